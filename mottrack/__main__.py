@@ -1,0 +1,6 @@
+"""`python -m mottrack`."""
+
+from mottrack.cli.main import main
+
+if __name__ == "__main__":
+    main()

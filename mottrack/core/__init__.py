@@ -1,0 +1,1 @@
+"""Boxes, frames, detections, tracks, parameters, errors and the registry."""

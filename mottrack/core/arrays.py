@@ -1,0 +1,37 @@
+"""Array type names, and read-only copies for the immutable results."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from mottrack.core.errors import InputError
+
+# The element types are left open: NumPy's stubs lose them in most expressions.
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]
+Image: TypeAlias = NDArray[Any]
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike) -> Array:
+    """A read-only copy."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def frozen_column(values: ArrayLike, dtype: type, length: int, what: str) -> Array:
+    """A read-only copy with one finite value for each of `length` boxes; a scalar is repeated."""
+    array = np.asarray(values)
+    if array.ndim == 0:
+        array = np.full(length, array)
+    if array.shape != (length,):
+        raise InputError(f"expected {length} {what}, one for each box, but got shape {array.shape}")
+    if length and array.dtype.kind not in "biu":
+        if array.dtype.kind != "f" or not np.isfinite(array).all():
+            raise InputError(f"{what} must be finite numbers")
+        if np.issubdtype(dtype, np.integer) and (array != np.round(array)).any():
+            raise InputError(f"{what} must be whole numbers")
+    return frozen(array, dtype)

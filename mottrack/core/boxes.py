@@ -1,0 +1,67 @@
+"""Box arithmetic. A box is (left, top, width, height) in pixels, with (0, 0) the image's top left corner."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mottrack.core.arrays import Floats, frozen
+from mottrack.core.errors import InputError
+
+
+def as_boxes(values: ArrayLike) -> Floats:
+    """A checked, read-only N×4 copy. One box may be given as four numbers."""
+    try:
+        boxes = frozen(values, np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"boxes must be rows of four numbers (x, y, width, height): {error}") from None
+    if boxes.size == 0 or boxes.shape == (4,):
+        boxes = boxes.reshape(-1, 4)
+    if boxes.ndim != 2 or boxes.shape[1] != 4:
+        raise InputError(f"boxes must be N×4 (x, y, width, height), but got shape {boxes.shape}")
+    if not np.isfinite(boxes).all():
+        raise InputError(f"box {boxes[~np.isfinite(boxes).all(axis=1)][0].tolist()} is not finite")
+    if (boxes[:, 2:] < 0).any():
+        raise InputError(f"box {boxes[(boxes[:, 2:] < 0).any(axis=1)][0].tolist()} has a negative size")
+    return boxes
+
+
+def centres(boxes: Floats) -> Floats:
+    """The (x, y) centre of each box, for any leading shape."""
+    return boxes[..., :2] + boxes[..., 2:4] / 2
+
+
+def areas(boxes: Floats) -> Floats:
+    """Width times height, for any leading shape."""
+    return boxes[..., 2] * boxes[..., 3]
+
+
+def to_centre_form(boxes: Floats) -> Floats:
+    """(left, top, width, height) to (centre x, centre y, width, height)."""
+    return np.concatenate([centres(boxes), boxes[..., 2:4]], axis=-1)
+
+
+def from_centre_form(states: Floats) -> Floats:
+    """The boxes of states that begin with (centre x, centre y, width, height)."""
+    return np.concatenate([states[..., :2] - states[..., 2:4] / 2, states[..., 2:4]], axis=-1)
+
+
+def intersection(a: Floats, b: Floats) -> Floats:
+    """The shared area of boxes that broadcast against each other."""
+    width = np.minimum(a[..., 0] + a[..., 2], b[..., 0] + b[..., 2]) - np.maximum(a[..., 0], b[..., 0])
+    height = np.minimum(a[..., 1] + a[..., 3], b[..., 1] + b[..., 3]) - np.maximum(a[..., 1], b[..., 1])
+    return np.maximum(width, 0) * np.maximum(height, 0)
+
+
+def iou(a: Floats, b: Floats) -> Floats:
+    """Intersection over union of boxes that broadcast against each other."""
+    shared = intersection(a, b)
+    return shared / np.maximum(areas(a) + areas(b) - shared, 1e-12)
+
+
+def iou_matrix(a: Floats, b: Floats) -> Floats:
+    """Intersection over union of every box in `a` with every box in `b`."""
+    return iou(a[:, None], b[None])
+
+
+def share_in_image(boxes: Floats, size: tuple[int, int]) -> Floats:
+    """The part of each box that lies inside an image of this (width, height)."""
+    return intersection(boxes, np.array([0.0, 0.0, *size])) / np.maximum(areas(boxes), 1e-12)

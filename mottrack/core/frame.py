@@ -1,0 +1,123 @@
+"""One frame of footage, decoded only when something asks for its pixels."""
+
+import math
+from collections.abc import Callable, Hashable
+from time import perf_counter
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mottrack.core.arrays import Image
+from mottrack.core.errors import InputError
+from mottrack.core.opencv import cv2
+
+DEFAULT_FPS = 25.0
+
+T = TypeVar("T")
+
+
+class Frame:
+    """A numbered image.
+
+    `image` is an array, a function that decodes one, or None for footage that has only boxes.
+    Frames count from 1, as in MOT files. `size` is (width, height).
+    """
+
+    def __init__(
+        self,
+        image: Image | Callable[[], Image] | None = None,
+        number: int = 1,
+        fps: float = DEFAULT_FPS,
+        size: tuple[int, int] | None = None,
+    ) -> None:
+        if not 0 < fps < math.inf:
+            raise InputError(f"the frame rate must be a positive number, not {fps}")
+        self.number = number
+        self.fps = fps
+        self._size = size
+        self._decode = image if callable(image) else None
+        self._image = None if image is None or callable(image) else _as_bgr(image)
+        self._shared: dict[Hashable, tuple[Any, float]] = {}
+        self._decode_seconds = 0.0
+        self._reused_seconds = 0.0
+        self._paid: set[Hashable] = set()
+
+    @property
+    def has_image(self) -> bool:
+        """Whether pixels can be had. Asking decodes nothing."""
+        return self._image is not None or self._decode is not None
+
+    @property
+    def image(self) -> Image:
+        """The pixels: height × width × 3, 8-bit BGR, read-only."""
+        if self._image is None:
+            if self._decode is None:
+                raise InputError(f"frame {self.number} has no image, and this step needs pixels")
+            started = perf_counter()
+            self._image, self._decode = _as_bgr(self._decode()), None
+            self._decode_seconds += perf_counter() - started
+        return self._image
+
+    @property
+    def grey(self) -> Image:
+        """The pixels as height × width 8-bit luma."""
+        return self.shared("grey", lambda: cv2.cvtColor(self.image, cv2.COLOR_BGR2GRAY))
+
+    @property
+    def size(self) -> tuple[int, int] | None:
+        """(width, height), or None when there is neither an image nor a stated size."""
+        if self._image is not None or (self._size is None and self.has_image):
+            return self.image.shape[1], self.image.shape[0]
+        return self._size
+
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute something once for all trackers that see this frame.
+
+        `key` must name everything besides the frame that the value depends on. Callers must not change
+        the value.
+        """
+        if key not in self._shared:
+            decoding, started = self._decode_seconds, perf_counter()
+            value = compute()
+            self._shared[key] = value, perf_counter() - started - (self._decode_seconds - decoding)
+        elif key not in self._paid:
+            self._reused_seconds += self._shared[key][1]
+        self._paid.add(key)
+        return self._shared[key][0]
+
+    def _settle_time(self) -> float:
+        """Seconds to add to a tracker's wall time on this frame, since the last call.
+
+        Decoding is not the tracker's work; shared values that another tracker computed first are.
+        """
+        correction = self._reused_seconds - self._decode_seconds
+        self._reused_seconds = self._decode_seconds = 0.0
+        self._paid.clear()
+        return correction
+
+    def __repr__(self) -> str:
+        return f"Frame(number={self.number}, fps={self.fps:g})"
+
+
+def as_frame(frame: Frame | Image | None, number: int = 1, fps: float = DEFAULT_FPS) -> Frame:
+    """Wrap a plain image, or no image, as a frame."""
+    return frame if isinstance(frame, Frame) else Frame(frame, number, fps)
+
+
+def _as_bgr(image: Image) -> Image:
+    if not isinstance(image, np.ndarray):
+        raise InputError(f"a frame must be a NumPy image or a Frame, not {type(image).__name__}")
+    channels = image.shape[2] if image.ndim == 3 else 1
+    if image.ndim not in (2, 3) or channels not in (1, 3, 4) or image.size == 0:
+        raise InputError(f"an image must be height × width with 1, 3 or 4 channels, not shape {image.shape}")
+    if image.dtype == np.uint16:
+        image = (image >> 8).astype(np.uint8)
+    if image.dtype != np.uint8:
+        raise InputError(
+            f"an image must be uint8 or uint16, not {image.dtype}; scale it to 0-255 and cast it"
+        )
+    if channels != 3:
+        image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR if channels == 1 else cv2.COLOR_BGRA2BGR)
+    view = np.ascontiguousarray(image).view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,136 @@
+"""Boxes with identities, for one frame or a whole sequence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mottrack.core.arrays import Array, Floats, Ints, frozen, frozen_column
+from mottrack.core.boxes import as_boxes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Tracks:
+    """Immutable rows of (frame, id, box, score), sorted by frame and then id.
+
+    Frames count from 1. A scalar stands for a whole column, so `Tracks(frame.number, ids, boxes)` is one
+    frame's answer. In ground truth, a score of 0 marks a row to ignore, and MOT16 and later add `classes`
+    and `visibility`.
+    """
+
+    def __init__(
+        self,
+        frames: ArrayLike = (),
+        ids: ArrayLike = (),
+        boxes: ArrayLike = (),
+        scores: ArrayLike = 1.0,
+        classes: ArrayLike | None = None,
+        visibility: ArrayLike | None = None,
+    ) -> None:
+        checked = as_boxes(boxes)
+        count = len(checked)
+        columns = {
+            "frames": frozen_column(frames, np.int64, count, "frame numbers"),
+            "ids": frozen_column(ids, np.int64, count, "ids"),
+            "boxes": checked,
+            "scores": frozen_column(scores, np.float64, count, "scores"),
+        }
+        if classes is not None:
+            columns["classes"] = frozen_column(classes, np.int64, count, "classes")
+        if visibility is not None:
+            columns["visibility"] = frozen_column(visibility, np.float64, count, "visibilities")
+        if not _in_order(columns["frames"], columns["ids"]):
+            order = np.lexsort((columns["ids"], columns["frames"]))
+            columns = {name: frozen(column[order], column.dtype) for name, column in columns.items()}
+        self._columns = columns
+
+    @classmethod
+    def concatenate(cls, parts: Iterable[Tracks]) -> Tracks:
+        """All rows of all parts, with the columns that every part has."""
+        tables = [part._columns for part in parts if len(part)]
+        if not tables:
+            return cls()
+        names = [name for name in tables[0] if all(name in table for table in tables)]
+        return cls(**{name: np.concatenate([table[name] for table in tables]) for name in names})
+
+    @property
+    def frames(self) -> Ints:
+        return self._columns["frames"]
+
+    @property
+    def ids(self) -> Ints:
+        return self._columns["ids"]
+
+    @property
+    def boxes(self) -> Floats:
+        return self._columns["boxes"]
+
+    @property
+    def scores(self) -> Floats:
+        return self._columns["scores"]
+
+    @property
+    def classes(self) -> Ints | None:
+        return self._columns.get("classes")
+
+    @property
+    def visibility(self) -> Floats | None:
+        return self._columns.get("visibility")
+
+    def select(self, rows: Array | slice) -> Tracks:
+        """The rows at these indices, or under this mask."""
+        return Tracks(**{name: column[rows] for name, column in self._columns.items()})
+
+    def at(self, frame: int) -> Tracks:
+        """The rows of one frame."""
+        return self.select(slice(*np.searchsorted(self.frames, [frame, frame + 1])))
+
+    def by_id(self) -> Iterator[tuple[int, Tracks]]:
+        """Each id, ascending, with its rows."""
+        order = np.argsort(self.ids, kind="stable")
+        names, starts = np.unique(self.ids[order], return_index=True)
+        for name, rows in zip(names, np.split(order, starts[1:]), strict=False):
+            yield int(name), self.select(rows)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """Columns frame, id, x, y, w, h, score, and class and visibility if known."""
+        import pandas as pd
+
+        columns = {
+            "frame": self.frames,
+            "id": self.ids,
+            **dict(zip("xywh", self.boxes.T, strict=True)),
+            "score": self.scores,
+            "class": self.classes,
+            "visibility": self.visibility,
+        }
+        return pd.DataFrame(
+            {name: column for name, column in columns.items() if column is not None}, copy=True
+        )
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tracks):
+            return NotImplemented
+        return self._columns.keys() == other._columns.keys() and all(
+            np.array_equal(column, other._columns[name]) for name, column in self._columns.items()
+        )
+
+    def __reduce__(self) -> tuple:
+        return Tracks, (self.frames, self.ids, self.boxes, self.scores, self.classes, self.visibility)
+
+    def __repr__(self) -> str:
+        span = f", frames {self.frames[0]}-{self.frames[-1]}" if len(self) else ""
+        return f"Tracks({len(self)} boxes, {len(np.unique(self.ids))} ids{span})"
+
+
+def _in_order(frames: Ints, ids: Ints) -> bool:
+    later, same = frames[1:] > frames[:-1], frames[1:] == frames[:-1]
+    return bool((later | (same & (ids[1:] >= ids[:-1]))).all())

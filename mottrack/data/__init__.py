@@ -1,0 +1,1 @@
+"""File formats, video and the synthetic scenes."""

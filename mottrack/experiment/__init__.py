@@ -1,0 +1,1 @@
+"""From a config to jobs, stored results and statistics; tuning."""

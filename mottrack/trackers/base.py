@@ -1,0 +1,120 @@
+"""The tracker interface."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mottrack.core.arrays import Image
+from mottrack.core.boxes import areas, as_boxes, share_in_image
+from mottrack.core.detections import Detections, as_detections
+from mottrack.core.errors import InputError
+from mottrack.core.frame import DEFAULT_FPS, Frame, as_frame
+from mottrack.core.params import Component
+from mottrack.core.tracks import Tracks
+
+Mode = Literal["online", "read-ahead", "offline"]
+Start = Literal["detections", "boxes"]
+
+_ANSWERS_PER_BLOCK = 256
+
+
+class Tracker(Component, ABC):
+    """Follows targets through one sequence. A subclass writes `step`; one that is not online also `solve`.
+
+    `fps` applies when `update` is given plain images; a `Frame` carries its own.
+    """
+
+    mode: ClassVar[Mode] = "online"
+    starts_from: ClassVar[tuple[Start, ...]] = ("detections",)
+    deterministic: ClassVar[bool] = False
+
+    def __init__(self, *, seed: int = 0, fps: float = DEFAULT_FPS, **params: Any) -> None:
+        super().__init__(**params)
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
+        self.rng = np.random.default_rng(seed)
+        self.start_boxes: Tracks | None = None
+        self.notes: list[str] = []
+        self._fps = fps
+        self._last_number: int | None = None
+        self._answer_blocks: list[Tracks] = []
+        self._answers: list[Tracks] = []
+        self._result: Tracks | None = None
+
+    def start(self, boxes: ArrayLike, ids: ArrayLike | None = None) -> None:
+        """Follow just these boxes, which lie on the next frame. No track is then born or ended."""
+        if "boxes" not in self.starts_from:
+            raise InputError(
+                f"{type(self).__name__} starts from detections and cannot start from given boxes"
+            )
+        if self._last_number is not None:
+            raise InputError("start boxes must be given before the first frame")
+        checked = as_boxes(boxes)
+        if not len(checked):
+            raise InputError("at least one start box is needed")
+        for box in checked[areas(checked) == 0]:
+            raise InputError(f"the start box {box.tolist()} is empty: its width and height must be above 0")
+        given = Tracks(1, np.arange(1, len(checked) + 1) if ids is None else ids, checked)
+        if len(np.unique(given.ids)) < len(given):
+            raise InputError("two start boxes have the same id")
+        self.start_boxes = given
+
+    def update(self, frame: Frame | Image | None, detections: Detections | ArrayLike | None = None) -> Tracks:
+        """Take the next frame and return the best answer for it so far."""
+        if self._result is not None:
+            raise InputError("this tracker has finished; create a new one for more frames")
+        frame = as_frame(frame, (self._last_number or 0) + 1, self._fps)
+        if self._last_number is None:
+            self._check_start(frame)
+        elif frame.number <= self._last_number:
+            raise InputError(f"frames must come in order, but {frame.number} follows {self._last_number}")
+        found = as_detections(detections)
+        has_area = areas(found.boxes) > 0
+        answer = self.step(frame, found if has_area.all() else found.select(has_area))
+        if not isinstance(answer, Tracks):
+            raise InputError(f"{type(self).__name__}.step must return Tracks, not {type(answer).__name__}")
+        self._last_number = frame.number
+        self._remember(answer)
+        return answer
+
+    def finish(self) -> Tracks:
+        """The tracks of the whole sequence."""
+        if self._result is None:
+            self._result = self.solve()
+            self._answer_blocks, self._answers = [], []
+        return self._result
+
+    @abstractmethod
+    def step(self, frame: Frame, detections: Detections) -> Tracks:
+        """One frame of the method. `update` has checked the input and dropped boxes without area."""
+
+    def solve(self) -> Tracks:
+        """The final answer. By default it is what `step` gave."""
+        return Tracks.concatenate([*self._answer_blocks, *self._answers])
+
+    def diagnostics(self) -> dict[str, Any]:
+        """Copies of the method's inner state after the latest frame, for plots and videos."""
+        return {}
+
+    def note(self, message: str) -> None:
+        """Tell the user something about this run, once."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def _check_start(self, frame: Frame) -> None:
+        if self.start_boxes is None:
+            if "detections" not in self.starts_from:
+                raise InputError(f"{type(self).__name__} needs start boxes")
+        elif frame.size is not None:
+            boxes, (width, height) = self.start_boxes.boxes, frame.size
+            for box in boxes[share_in_image(boxes, frame.size) == 0]:
+                raise InputError(f"the start box {box.tolist()} lies off the {width}×{height} image")
+
+    def _remember(self, answer: Tracks) -> None:
+        # Blocks keep memory at the size of the rows, without an object for every frame.
+        self._answers.append(answer)
+        if len(self._answers) == _ANSWERS_PER_BLOCK:
+            self._answer_blocks.append(Tracks.concatenate(self._answers))
+            self._answers = []

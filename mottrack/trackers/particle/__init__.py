@@ -1,0 +1,1 @@
+"""What the particle filters share: weights, resampling, motion and the life of a track."""
