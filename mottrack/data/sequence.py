@@ -1,0 +1,89 @@
+"""The sequence interface: footage, with whatever boxes came with it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Literal
+
+from mottrack.core.detections import Detections
+from mottrack.core.errors import InputError, unknown_name
+from mottrack.core.frame import DEFAULT_FPS, Frame
+from mottrack.core.tracks import Tracks
+
+Start = Literal["detections", "boxes"]
+
+
+class Sequence(ABC):
+    """Frames to iterate over, any number of times. A subclass writes `__iter__`.
+
+    `size` is (width, height). `length` is None when unknown, and for a video only what its header claims.
+    `detections` maps frame numbers to detections, and may leave out frames that have none. `files` are the
+    inputs it was read from, and `notes` what the user should know; reading the frames may add notes.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        fps: float = DEFAULT_FPS,
+        size: tuple[int, int] | None = None,
+        length: int | None = None,
+        detections: Mapping[int, Detections] | None = None,
+        ground_truth: Tracks | None = None,
+        start: Start = "detections",
+        start_boxes: Tracks | None = None,
+        files: Iterable[Path] = (),
+    ) -> None:
+        if start not in ("detections", "boxes"):
+            raise InputError(unknown_name("start", start, ["detections", "boxes"]))
+        self.name = name
+        self.fps = fps
+        self.size = size
+        self.length = length
+        self.detections = detections
+        self.ground_truth = ground_truth
+        self.start = start
+        self.files = list(files)
+        self.notes: list[str] = []
+        self._start_boxes = start_boxes
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Frame]:
+        """The frames, numbered from 1. None is decoded until something asks for its pixels."""
+
+    @property
+    def has_images(self) -> bool:
+        """False for a sequence that has only boxes."""
+        return True
+
+    @property
+    def start_boxes(self) -> Tracks | None:
+        """The boxes that were given to start from, or else those of the ground truth in frame 1."""
+        if self._start_boxes is not None or self.ground_truth is None:
+            return self._start_boxes
+        first = self.ground_truth.at(1)
+        return first.select(first.scores != 0)
+
+    @start_boxes.setter
+    def start_boxes(self, boxes: Tracks | None) -> None:
+        self._start_boxes = boxes
+
+    def frames_at(self, numbers: Iterable[int]) -> Iterator[Frame]:
+        """The frames with these numbers, once each and in ascending order, as far as they exist."""
+        wanted = {int(number) for number in numbers}
+        last = max(wanted, default=0)
+        for frame in self:
+            if frame.number in wanted:
+                yield frame
+            if frame.number >= last:
+                return
+
+    def note(self, message: str) -> None:
+        """Tell the user something about this footage, once."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def __repr__(self) -> str:
+        length = "" if self.length is None else f", {self.length} frames"
+        size = "" if self.size is None else f", {self.size[0]}×{self.size[1]}"
+        return f"Sequence('{self.name}'{length}{size}, {self.fps:g} fps)"
