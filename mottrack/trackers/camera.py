@@ -1,0 +1,113 @@
+"""The camera's own motion from frame to frame, from sparse optical flow on the background."""
+
+import math
+
+import numpy as np
+
+from mottrack.core.arrays import Bools, Floats, Image
+from mottrack.core.frame import Frame
+from mottrack.core.opencv import cv2
+
+_THUMBNAIL_AREA = 256 * 192
+_GRID = (13, 9)
+_WINDOW = 11
+_LEAST_TEXTURE = 3e-4  # smaller eigenvalue of a window's gradients; sensor noise stays below it
+_LEAST_POINTS = 10
+_STILL = 0.2  # thumbnail pixels
+_AGREEMENT = 0.7  # thumbnail pixels between a point's flow and the fitted motion
+_REFERENCE_SECONDS = 1.0
+
+
+class CameraMotion:
+    """Estimates pan, roll and zoom between the frames of one sequence.
+
+    While the camera is still, frames are compared with an older reference and not with each other. Noise
+    then adds up to nothing, and a very slow pan is reported as soon as it can be told from noise.
+    """
+
+    def __init__(self) -> None:
+        self.moving = False
+        self._reference: Image | None = None
+        self._reference_number = 0
+        self._points = np.empty((0, 2), np.float32)
+
+    def update(self, frame: Frame, boxes: Floats) -> Floats | None:
+        """The 2×3 affine map from the previous frame's pixels to this one's; None if the camera is still.
+
+        `boxes` (N×4) are the targets in this frame, whose motion is not the camera's.
+        """
+        self.moving = False
+        if not frame.has_image:
+            self._reference = None
+            return None
+        thumbnail = frame.shared("camera thumbnail", lambda: _thumbnail(frame.image))
+        zoom = np.divide(thumbnail.shape[::-1], frame.image.shape[1::-1])
+        covered = np.reshape(boxes, (-1, 4)) * np.tile(zoom, 2)
+        motion = None
+        if self._reference is not None and self._reference.shape == thumbnail.shape:
+            motion = _fit_motion(*_follow(self._reference, thumbnail, self._points, covered))
+            if motion is None and frame.number - self._reference_number < _REFERENCE_SECONDS * frame.fps:
+                return None
+        grid = _grid(thumbnail)
+        self._reference, self._reference_number = thumbnail, frame.number
+        self._points = grid[~_on_boxes(grid, covered)]
+        if motion is None:
+            return None
+        self.moving = True
+        return np.column_stack([motion[:, :2] * zoom / zoom[:, None], motion[:, 2] / zoom])
+
+
+def _thumbnail(image: Image) -> Image:
+    """A small grey copy. Sampling at twice the size and halving is far quicker than averaging every pixel."""
+    height, width = image.shape[:2]
+    zoom = min(1.0, math.sqrt(_THUMBNAIL_AREA / (width * height)))
+    size = max(1, round(width * zoom)), max(1, round(height * zoom))
+    double = cv2.cvtColor(cv2.resize(image, (2 * size[0], 2 * size[1])), cv2.COLOR_BGR2GRAY)
+    return cv2.resize(double, size, interpolation=cv2.INTER_AREA)
+
+
+def _grid(image: Image) -> Floats:
+    """Evenly spread points, so that a region's vote goes by its area and not by its contrast."""
+    axes = [
+        (np.arange(count) + 0.5) * side / count for count, side in zip(_GRID, image.shape[::-1], strict=True)
+    ]
+    return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2).astype(np.float32)
+
+
+def _on_boxes(points: Floats, boxes: Floats) -> Bools:
+    """Which points have a flow window that reaches into a box."""
+    low, high = boxes[:, :2] - _WINDOW / 2, boxes[:, :2] + boxes[:, 2:] + _WINDOW / 2
+    return ((points[:, None] > low) & (points[:, None] < high)).all(axis=2).any(axis=1)
+
+
+def _follow(before: Image, after: Image, points: Floats, boxes: Floats) -> tuple[Floats, Floats]:
+    """The textured background points of `before`, and where they lie in `after`."""
+    if len(points) < _LEAST_POINTS:
+        return points[:0], points[:0]
+    moved, found, _ = cv2.calcOpticalFlowPyrLK(
+        before,
+        after,
+        points,
+        None,
+        winSize=(_WINDOW, _WINDOW),
+        maxLevel=3,
+        criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.02),
+        minEigThreshold=_LEAST_TEXTURE,
+    )
+    kept = (found.ravel() == 1) & ~_on_boxes(moved, boxes)
+    return points[kept], moved[kept]
+
+
+def _fit_motion(before: Floats, after: Floats) -> Floats | None:
+    """The similarity that most points follow, unless a fair share of the picture stands still."""
+    still = np.count_nonzero(np.hypot(*(after - before).T) < _STILL)
+    if len(before) < _LEAST_POINTS or still > 0.4 * len(before):
+        return None
+    # OpenCV's pixel centres lie on whole numbers, and ours half a pixel further on.
+    motion, agreeing = cv2.estimateAffinePartial2D(
+        before + 0.5, after + 0.5, ransacReprojThreshold=_AGREEMENT
+    )
+    if motion is None or agreeing.sum() < max(_LEAST_POINTS, 2.5 * still, 0.25 * len(before)):
+        return None
+    shift = np.hypot(*(before @ motion[:, :2].T + motion[:, 2] - before).T)
+    return motion if shift.mean() > _STILL else None
