@@ -1,0 +1,65 @@
+"""The `mottrack` command: its subcommands, and how each kind of failure ends the process."""
+
+import errno
+import importlib
+import importlib.util
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from mottrack.core.errors import InputError, MissingDependencyError, MottrackError
+from mottrack.core.version import __version__
+
+COMMANDS = ("run", "track", "eval", "report", "render", "tune", "convert", "list", "init")
+
+FAILED, BAD_INPUT = 1, 2
+_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+
+# Plain help: drawing it with rich takes longer than everything else that `--help` does.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"mottrack.cli.{_name}"):
+        app.command(_name)(importlib.import_module(f"mottrack.cli.{_name}").command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mottrack {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Which tracker works on my footage, and where does it fail? Start with `mottrack run`."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command and exit: 0 done, 1 a job failed, 2 bad input or usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show is no failure
+    try:
+        app(arguments, prog_name="mottrack")
+    except (InputError, MissingDependencyError) as error:
+        _fail(str(error), BAD_INPUT)
+    except MottrackError as error:
+        _fail(str(error), FAILED)
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        _fail(cause, FAILED if error.errno in _MACHINE_FAULTS else BAD_INPUT)
+
+
+def _fail(cause: str, status: int) -> NoReturn:
+    print(f"error: {cause}", file=sys.stderr)
+    sys.exit(status)

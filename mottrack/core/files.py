@@ -1,0 +1,37 @@
+"""Writing a file so that it is either whole or untouched."""
+
+import os
+import secrets
+from os import PathLike
+from pathlib import Path
+
+# What a write leaves behind when the process is killed during it.
+PARTIAL_FILES = ".mottrack-*.partial"
+
+
+def atomic_write(path: str | PathLike[str], content: str | bytes) -> None:
+    """Replace the file in one step, making its folders. Text is written as UTF-8 with its own line ends."""
+    target = Path(path)
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # a device or a pipe, such as /dev/stdout, must not be replaced
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(target)) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    if not target.parent.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(PARTIAL_FILES.replace("*", secrets.token_hex(8)))
+    file = partial.open("xb")
+    try:
+        with file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
