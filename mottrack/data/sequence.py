@@ -17,8 +17,9 @@ class Sequence(ABC):
     """Frames to iterate over, any number of times. A subclass writes `__iter__`.
 
     `size` is (width, height). `length` is None when unknown, and for a video only what its header claims.
-    `detections` maps frame numbers to detections, and may leave out frames that have none. `files` are the
-    inputs it was read from, and `notes` what the user should know; reading the frames may add notes.
+    `detections` maps frame numbers to detections, and may leave out frames that have none. `files` are all
+    the inputs it was read from, and `footage_files` those of them that hold pixels. `notes` are what the user
+    should know; reading the frames may add to them.
     """
 
     def __init__(
@@ -32,7 +33,7 @@ class Sequence(ABC):
         ground_truth: Tracks | None = None,
         start: Start = "detections",
         start_boxes: Tracks | None = None,
-        files: Iterable[Path] = (),
+        footage_files: Iterable[Path] = (),
     ) -> None:
         if start not in ("detections", "boxes"):
             raise InputError(unknown_name("start", start, ["detections", "boxes"]))
@@ -43,7 +44,8 @@ class Sequence(ABC):
         self.detections = detections
         self.ground_truth = ground_truth
         self.start = start
-        self.files = list(files)
+        self.footage_files = list(footage_files)
+        self.files = list(self.footage_files)
         self.notes: list[str] = []
         self._start_boxes = start_boxes
 

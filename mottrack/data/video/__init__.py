@@ -1,0 +1,1 @@
+"""Video files as sequences: indexed when opened, decoded when asked."""

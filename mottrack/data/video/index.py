@@ -1,0 +1,224 @@
+"""What a video file really holds, from its packets and first pictures. Headers are only compared with that."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from mottrack.core.arrays import Image, Ints
+from mottrack.core.errors import InputError
+from mottrack.core.frame import DEFAULT_FPS
+from mottrack.core.opencv import cv2
+
+_TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would play these files as pictures of text
+_PROBED_PICTURES = 4
+_MISSING_SECONDS = 0.5  # headers round their duration, so less than this is no sign of a cut
+
+
+@dataclass(frozen=True)
+class Orientation:
+    """How the stored picture is turned and mirrored for display."""
+
+    transpose: bool = False
+    flip_x: bool = False
+    flip_y: bool = False
+
+    @classmethod
+    def of(cls, picture: av.VideoFrame) -> Orientation:
+        """From the display matrix, which sends (x, y) to (ax + cy, bx + dy)."""
+        for entry in picture.side_data:
+            if entry.type.name == "DISPLAYMATRIX":
+                a, b, _, c, d = np.frombuffer(bytes(entry), np.int32)[:5].tolist()
+                return cls(True, c < 0, b < 0) if abs(b) > abs(a) else cls(False, a < 0, d < 0)
+        return cls()
+
+    def upright(self, image: Image) -> Image:
+        """The image as a player shows it."""
+        if self.transpose:
+            image = cv2.transpose(image)
+        if self.flip_x:
+            image = cv2.flip(image, 1)
+        return cv2.flip(image, 0) if self.flip_y else image
+
+
+@dataclass(frozen=True)
+class VideoIndex:
+    """The frames of a video.
+
+    `times` is each frame's timestamp, and `keyframes` the numbers of the frames where decoding can begin.
+    `times` is None when packets do not map one to one to pictures; `length` is then an estimate.
+    """
+
+    length: int
+    times: Ints | None
+    keyframes: Ints
+    fps: float
+    stored_size: tuple[int, int]
+    orientation: Orientation
+    notes: tuple[str, ...]
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """(width, height) when upright."""
+        width, height = self.stored_size
+        return (height, width) if self.orientation.transpose else (width, height)
+
+
+class _Packets:
+    """One pass over a file without decoding, as far as it can be read."""
+
+    def __init__(self, container: InputContainer, stream: VideoStream) -> None:
+        self.times, self.key_times = array("q"), array("q")
+        self.stored = self.shown = 0
+        self.end_seconds = 0.0
+        self.cut = False
+        try:
+            for packet in container.demux():
+                if packet.pts is not None:
+                    end = (packet.pts + (packet.duration or 0)) * float(packet.time_base or 0)
+                    self.end_seconds = max(self.end_seconds, end)
+                if packet.size and packet.stream_index == stream.index:
+                    self._add(packet)
+        except (av.FFmpegError, IndexError):
+            self.cut = True
+
+    def _add(self, packet: av.Packet) -> None:
+        self.stored += 1
+        self.cut = packet.is_corrupt
+        if packet.is_discard:  # trimmed off by an edit list
+            return
+        self.shown += 1
+        if packet.pts is not None:
+            self.times.append(packet.pts)
+            if packet.is_keyframe:
+                self.key_times.append(packet.pts)
+
+
+def open_video(path: Path) -> tuple[InputContainer, VideoStream]:
+    """The open file and its video stream, or the reason why it is no video."""
+    try:
+        container = av.open(str(path.absolute()), metadata_errors="ignore")
+    except (av.FFmpegError, OSError) as error:
+        raise InputError(_why_unreadable(path, error), path) from None
+    moving = [
+        one for one in container.streams.video if not one.disposition & av.stream.Disposition.attached_pic
+    ]
+    if container.format.name in _TEXT_FORMATS:
+        cause = "this is text, not a video"
+    elif not moving:
+        cause = "this file has no video stream"
+    elif moving[0].codec_context is None:
+        cause = "there is no decoder for this video's codec"
+    else:
+        return container, moving[0]
+    container.close()
+    raise InputError(cause, path)
+
+
+def decode(container: InputContainer, stream: VideoStream) -> Iterator[av.VideoFrame]:
+    """The pictures from the next keyframe on. Damaged packets are passed over."""
+    started = False
+    for packet in _readable_packets(container, stream):
+        started = started or packet.is_keyframe
+        if started:
+            with suppress(av.FFmpegError):
+                yield from stream.decode(packet)
+    with suppress(av.FFmpegError):
+        yield from stream.decode(None)
+
+
+def index_video(path: Path) -> VideoIndex:
+    """Read through a video's packets and decode its first pictures."""
+    container, stream = open_video(path)
+    with container:
+        pictures = list(islice(decode(container, stream), _PROBED_PICTURES))
+        if not pictures:
+            raise InputError("no frame of this video can be decoded: it is damaged or empty", path)
+        if len(pictures) == 1 and container.format.name.endswith(("image2", "_pipe")):
+            raise InputError(
+                "this is a single image, not a video; give the folder that holds the images", path
+            )
+    container, stream = open_video(path)
+    with container:
+        packets = _Packets(container, stream)
+        shortfall = _shortfall(packets, container, stream)
+        times = _frame_times(packets, pictures)
+        if times is not None and shortfall:
+            times = _without_broken_tail(times, packets)
+        fps, notes = _frame_rate(times, stream)
+    length = packets.shown if times is None else len(times)
+    if shortfall:
+        notes.append(f"the video stops at frame {length} ({length / fps:.1f} s), {shortfall}")
+    keyframes = np.searchsorted([] if times is None else times, sorted(packets.key_times)) + 1
+    size = pictures[0].width, pictures[0].height
+    return VideoIndex(length, times, keyframes, fps, size, Orientation.of(pictures[0]), tuple(notes))
+
+
+def _readable_packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
+    with suppress(av.FFmpegError, IndexError):  # PyAV raises IndexError when a new stream turns up midway
+        yield from (packet for packet in container.demux(stream) if packet.size)
+
+
+def _why_unreadable(path: Path, error: Exception) -> str:
+    try:
+        with path.open("rb") as file:
+            start = file.read(12)
+    except OSError as denied:
+        return f"cannot be read: {denied.strerror}"
+    if not start:
+        return "this file is empty, not a video"
+    if start[4:8] == b"ftyp":
+        return "this MP4 or MOV video is truncated or damaged: the index that is needed to play it is missing"
+    return f"this is not a video that can be read ({getattr(error, 'strerror', error)})"
+
+
+def _frame_times(packets: _Packets, first_pictures: list[av.VideoFrame]) -> Ints | None:
+    """The sorted timestamps, if each names one picture. Raw streams and field-coded video fail this."""
+    times = np.unique(packets.times)
+    decoded = [picture.pts for picture in first_pictures]
+    return times if len(times) == packets.shown and times[: len(decoded)].tolist() == decoded else None
+
+
+def _shortfall(packets: _Packets, container: InputContainer, stream: VideoStream) -> str | None:
+    """How the file falls short of its header, if it does."""
+    promised_seconds = (container.duration or 0) / av.time_base
+    if stream.frames > packets.stored:
+        promise = f"{stream.frames} frames"
+    elif 0 < packets.end_seconds < promised_seconds - _MISSING_SECONDS:
+        promise = f"{promised_seconds:.1f} s"
+    else:
+        return "in the middle of a frame: the file is truncated" if packets.cut else None
+    return f"but its header promises {promise}: the file is truncated, or the header is wrong"
+
+
+def _without_broken_tail(times: Ints, packets: _Packets) -> Ints:
+    """Frames are stored out of order, so a cut can leave the last ones without those just before them."""
+    if len(times) < 3:
+        return times
+    step = np.median(np.diff(times))
+    if packets.cut:
+        times = times[times < packets.times[-1]] if packets.times[-1] > times[0] else times
+    return times[:-1] if len(times) > 2 and times[-1] - times[-2] > 1.5 * step else times
+
+
+def _frame_rate(times: Ints | None, stream: VideoStream) -> tuple[float, list[str]]:
+    """The mean rate, as the header's round figure if that agrees, and a note if the rate varies."""
+    stated = float(stream.guessed_rate or stream.average_rate or DEFAULT_FPS)
+    if times is None or len(times) < 2 or not stream.time_base:
+        return stated, []
+    steps = np.diff(times) * float(stream.time_base)
+    mean = 1 / float(steps.mean())
+    fps = stated if abs(stated - mean) < 0.01 * mean else mean
+    if steps.max() < 1.5 * steps.min():
+        return fps, []
+    span = f"{1 / steps.max():.3g} to {1 / steps.min():.3g}"
+    return fps, [f"the frame rate varies from {span} a second; trackers are given the mean, {fps:.3g}"]
