@@ -1,0 +1,137 @@
+"""MOTChallenge and OTB text, and any table that names its columns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.tracks import Tracks
+from mottrack.data.formats.columns import Layout, find_layout, holds_classes, holds_visibility
+from mottrack.data.formats.options import ReadOptions, is_normalised, to_xywh
+from mottrack.data.formats.rows import PIXEL_ORIGIN, BoxRows, number_ids
+from mottrack.data.formats.table import Table, to_number
+
+_ROWS_TO_JUDGE_CORNERS = 20
+_DECIMALS = 4
+
+
+def read_table_rows(table: Table, options: ReadOptions, origin: int = PIXEL_ORIGIN) -> BoxRows:
+    """The boxes of a table whose top left pixel is (origin, origin)."""
+    if not len(table.values):
+        return BoxRows("MOT", table.refuse, np.empty(0), np.empty((0, 4)), np.empty(0))
+    layout = find_layout(table)
+    if "frame" not in layout.roles:
+        return _read_otb(table, layout, options, origin)
+    roles = layout.roles
+    frames = _frames(table, roles["frame"], options)
+    boxes = _boxes(table, layout, options, origin)
+    ids, id_names = _ids(table, roles["id"]) if "id" in roles else (None, {})
+    extra = {role: table.values[:, roles[role]] for role in ("class", "visibility") if role in roles}
+    return BoxRows(
+        "MOT",
+        table.refuse,
+        frames,
+        boxes,
+        _numbers(table, roles["score"], "score") if "score" in roles else np.ones(len(frames)),
+        ids,
+        id_names,
+        extra["class"] if "class" in extra and holds_classes(extra["class"]) else None,
+        extra["visibility"] if "visibility" in extra and holds_visibility(extra["visibility"]) else None,
+    )
+
+
+def format_tracks(tracks: Tracks) -> str:
+    """MOTChallenge text: ten columns, or MOT16's nine for tracks with classes or visibility."""
+    boxes = np.round(tracks.boxes + np.array([PIXEL_ORIGIN, PIXEL_ORIGIN, 0, 0]), _DECIMALS) + 0.0
+    columns = [tracks.frames, tracks.ids, *boxes.T, tracks.scores]
+    line = "%d,%d,%.14g,%.14g,%.14g,%.14g,%.6g"
+    if tracks.classes is None and tracks.visibility is None:
+        line += ",-1,-1,-1\n"
+    else:
+        line += ",%d,%.6g\n"
+        columns += [
+            np.full(len(tracks), -1) if one is None else one for one in (tracks.classes, tracks.visibility)
+        ]
+    return "".join(line % row for row in zip(*(column.tolist() for column in columns), strict=True))
+
+
+def _read_otb(table: Table, layout: Layout, options: ReadOptions, origin: int) -> BoxRows:
+    """One row a frame, for one target."""
+    rows = np.flatnonzero(~_is_absent(table, layout))
+
+    def words(column: int) -> list[str]:
+        return np.array(table.words(column))[rows].tolist()
+
+    present = replace(
+        table,
+        values=table.values[rows],
+        words=words,
+        refuse=lambda row, cause: table.refuse(rows[row], cause),
+    )
+    boxes = _boxes(present, layout, options, origin)
+    return BoxRows("OTB", present.refuse, rows + 1.0, boxes, np.ones(len(rows)), np.ones(len(rows), np.int64))
+
+
+def _is_absent(table: Table, layout: Layout) -> Bools:
+    """Data sets mark a frame without the target by NaN, zeros or -1."""
+    values = table.values[:, layout.box]
+    sizes = values[:, 2:]
+    return np.isnan(values).all(axis=1) | (sizes == 0).any(axis=1) | (sizes == -1).all(axis=1)
+
+
+def _numbers(table: Table, column: int, what: str) -> Floats:
+    values = table.values[:, column]
+    for row in np.flatnonzero(~np.isfinite(values)):
+        word = table.words(column)[row]
+        if not word:
+            raise table.refuse(row, f"the {what} is empty; is the row cut off?")
+        kind = "a number" if to_number(word) is None else "finite (NaN and infinity cannot be scored)"
+        raise table.refuse(row, f"the {what} '{word[:40]}' is not {kind}")
+    return values
+
+
+def _frames(table: Table, column: int, options: ReadOptions) -> Floats:
+    frames = _numbers(table, column, "frame number")
+    if options.first_frame is None and frames.min() == 0:
+        mend = options.mend("first_frame", 0, 0)
+        raise table.refuse(int(frames.argmin()), f"frames count from 0 here, but from 1 in MOT files; {mend}")
+    return options.count_from_one(frames, 1)
+
+
+def _ids(table: Table, column: int) -> tuple[Ints, dict[int, str]]:
+    values = table.values[:, column]
+    if ((np.abs(values) < 2**53) & (values == np.round(values))).all():
+        return values.astype(np.int64), {}
+    return number_ids(table.words(column), table.refuse)
+
+
+def _boxes(table: Table, layout: Layout, options: ReadOptions, origin: int) -> Floats:
+    values = np.column_stack([_numbers(table, column, "box value") for column in layout.box])
+    box_format = options.box_format or layout.box_format
+    if is_normalised(values):
+        if options.image_size is None:
+            cause = "the coordinates are normalised (fractions of the image), not pixels"
+            raise table.refuse(0, f"{cause}; {options.mend_image_size()}")
+        values, origin = values * np.tile(options.image_size, 2), 0
+    if options.box_format is None and box_format in (None, "xywh") and _are_corners(values):
+        raise table.refuse(0, describe_corners(options))
+    return to_xywh(values, box_format or "xywh") - np.array([origin, origin, 0, 0])
+
+
+def describe_corners(options: ReadOptions) -> str:
+    """The message for boxes that hold their second corner in place of their size."""
+    return (
+        "the boxes look like corners (x1, y1, x2, y2) given as width and height; "
+        f"{options.mend('box_format', 'xyxy', 'xyxy')}, or say xywh if they are right"
+    )
+
+
+def _are_corners(values: Floats) -> bool:
+    """A second corner lies beyond the first in every row and moves with it. A size does neither."""
+    if len(values) < _ROWS_TO_JUDGE_CORNERS or (values[:, 2:] < values[:, :2]).any():
+        return False
+    sizes = values[:, 2:] - values[:, :2]
+    return bool(
+        sizes.std(axis=0).sum() < 0.75 * values[:, 2:].std(axis=0).sum()
+        and np.ptp(values[:, 0]) > np.median(sizes[:, 0])
+    )

@@ -1,0 +1,101 @@
+"""What every reader produces: boxes that still know where in the file they stood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import pairwise
+
+import numpy as np
+
+from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.detections import Detections
+from mottrack.core.tracks import Tracks
+from mottrack.data.formats.table import Refusal, to_number
+from mottrack.data.limits import MAX_BOXES_PER_FRAME, MAX_COORDINATE, MAX_FRAME
+
+PIXEL_ORIGIN = 1  # MOT, OTB and CVML files call the top left pixel (1, 1)
+
+
+@dataclass(frozen=True)
+class BoxRows:
+    """Zero-based boxes in file order, checked on creation. `ids` is None in a file of detections."""
+
+    format: str
+    refuse: Refusal
+    frames: Floats
+    boxes: Floats
+    scores: Floats
+    ids: Ints | None = None
+    id_names: dict[int, str] = field(default_factory=dict)  # for ids that were text
+    classes: Floats | None = None
+    visibility: Floats | None = None
+
+    def __post_init__(self) -> None:
+        frames, boxes = self.frames, self.boxes
+        self._refuse_any(~np.isfinite(boxes).all(axis=1), "the box holds NaN or infinity")
+        self._refuse_any(~np.isfinite(self.scores), "the score is NaN or infinite")
+        self._refuse_any(frames != np.round(frames), "the frame number is not a whole number")
+        self._refuse_any(frames < 1, "the frame number lies before the first frame")
+        self._refuse_any(frames > MAX_FRAME, f"the frame number is over the limit of {MAX_FRAME:,}")
+        self._refuse_any((boxes[:, 2:] < 0).any(axis=1), "the box has a negative width or height")
+        too_far = (np.abs(boxes) > MAX_COORDINATE).any(axis=1)
+        self._refuse_any(too_far, f"a coordinate is over the limit of {MAX_COORDINATE:,.0f}")
+        _, firsts, counts = np.unique(frames, return_index=True, return_counts=True)
+        for row in firsts[counts > MAX_BOXES_PER_FRAME]:
+            raise self.refuse(row, f"this frame has more boxes than the limit of {MAX_BOXES_PER_FRAME:,}")
+
+    def to_tracks(self) -> Tracks:
+        """The rows as tracks, if each has an id that is alone in its frame."""
+        if not len(self.frames):
+            return Tracks()
+        if self.ids is None:
+            raise self.refuse(0, "the boxes have no track ids, so these are detections and not tracks")
+        self._refuse_repeats(self.ids)
+        # Tracks carry MOTChallenge's classes, which select a protocol; other formats number theirs freely.
+        classes = self.classes if self.format == "MOT" else None
+        return Tracks(self.frames, self.ids, self.boxes, self.scores, classes, self.visibility)
+
+    def to_detections(self) -> dict[int, Detections]:
+        """The boxes of each frame that has any, in file order."""
+        order = np.argsort(self.frames, kind="stable")
+        everything = Detections(self.boxes, self.scores, self.classes)
+        frames, starts = np.unique(self.frames[order], return_index=True)
+        spans = zip(frames, pairwise([*starts, len(order)]), strict=True)
+        return {int(frame): everything.select(order[start:stop]) for frame, (start, stop) in spans}
+
+    def _refuse_any(self, wrong: Bools, cause: str) -> None:
+        if wrong.any():
+            raise self.refuse(int(wrong.argmax()), cause)
+
+    def _refuse_repeats(self, ids: Ints) -> None:
+        order = np.lexsort((ids, self.frames))
+        repeats = order[1:][(np.diff(self.frames[order]) == 0) & (np.diff(ids[order]) == 0)]
+        if len(repeats):
+            row = int(repeats.min())
+            name = self.id_names.get(ids[row], ids[row])
+            hint = "; ids of -1 mark detections, which are not tracks" if name == -1 else ""
+            raise self.refuse(row, f"id {name} appears twice in frame {self.frames[row]:.0f}{hint}")
+
+
+def number_ids(words: Sequence[str], refuse: Refusal) -> tuple[Ints, dict[int, str]]:
+    """Ids as integers. If any is text or too long for one, all are numbered in order, and named."""
+    labels: dict[str, int | str] = {}
+    for row, word in enumerate(words):
+        if word not in labels:
+            labels[word] = _id_label(word, row, refuse)
+    if all(isinstance(label, int) for label in labels.values()):
+        return np.array([labels[word] for word in words], dtype=np.int64), {}
+    names = sorted({str(label) for label in labels.values()}, key=lambda name: (len(name), name))
+    numbers = {name: number for number, name in enumerate(names, 1)}
+    return np.array([numbers[str(labels[word])] for word in words]), dict(enumerate(names, 1))
+
+
+def _id_label(word: str, row: int, refuse: Refusal) -> int | str:
+    if word.lower() in ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "inf", "-inf"):
+        raise refuse(row, f"the id is missing ('{word}')")
+    number = to_number(word)
+    if number is None or abs(number) >= 2**63:
+        return word
+    if number != round(number):
+        raise refuse(row, f"the id {word} is not a whole number; are the columns frame, id, x, y, w, h?")
+    return int(number) if abs(number) < 2**53 else int(Decimal(word.replace(",", ".")))
