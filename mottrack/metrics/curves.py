@@ -1,0 +1,98 @@
+"""How far estimates lie from the truth: RMS, the papers' errors, and OTB's success and precision."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mottrack.core.arrays import Floats
+from mottrack.core.boxes import centres
+from mottrack.core.tracks import Tracks
+from mottrack.metrics.clear import Matches, find_matches
+from mottrack.metrics.comparison import Comparison, Counts, Options, percent, ratio
+from mottrack.metrics.following import Estimates, follow_targets
+from mottrack.metrics.pairs import paired_iou
+
+_OVERLAPS = np.arange(21) / 20
+_PIXELS = np.arange(51)
+_PRECISION_PIXELS = 20
+
+
+def rms_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
+    """The RMS centre distance in each frame that has an estimate. The options are `score_sequence`'s."""
+    estimates = _estimates(truth, result, options)
+    squares = pd.Series(_distances(estimates) ** 2, pd.Index(estimates.frames, name="frame"), name="RMS")
+    return squares.groupby("frame").mean() ** 0.5
+
+
+def success_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
+    """The percentage of target frames with an overlap above each of 21 thresholds; its mean is the AUC."""
+    estimates = _estimates(truth, result, {"start": "boxes"} | options)
+    shares = percent(_successes(estimates), len(estimates.frames))
+    return pd.Series(shares, pd.Index(_OVERLAPS, name="overlap"), name="success")
+
+
+def precision_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
+    """The percentage of target frames with the centre within each distance from 0 to 50 pixels."""
+    estimates = _estimates(truth, result, {"start": "boxes"} | options)
+    shares = percent(_within(estimates), len(estimates.frames))
+    return pd.Series(shares, pd.Index(_PIXELS, name="pixels"), name="precision")
+
+
+def matched_estimates(comparison: Comparison, matches: Matches) -> Estimates:
+    """The CLEAR matches, over which errors run when tracks start from detections."""
+    truth, result = comparison.truth, comparison.result
+    boxes = truth.boxes[matches.truth], result.boxes[matches.result]
+    return Estimates(truth.frames[matches.truth], *boxes, np.zeros(len(matches.truth), bool))
+
+
+def count_errors(estimates: Estimates) -> Counts:
+    """Summed distances between centres, and between (x, y, w, h) as in the NPF paper's equation 10."""
+    distances = _distances(estimates)
+    return {
+        "estimates": len(distances),
+        "distance": distances.sum(),
+        "squared_distance": (distances**2).sum(),
+        "box_distance": np.linalg.norm(estimates.truth - estimates.result, axis=1).sum(),
+    }
+
+
+def summarise_errors(counts: Counts) -> dict[str, float]:
+    """Errors in pixels; NaN if nothing was matched."""
+    return {
+        "RMS": math.sqrt(ratio(counts["squared_distance"], counts["estimates"])),
+        "CentreError": ratio(counts["distance"], counts["estimates"]),
+        "BoxError": ratio(counts["box_distance"], counts["estimates"]),
+    }
+
+
+def count_otb(estimates: Estimates) -> Counts:
+    """The frames that succeed, averaged over the thresholds, and those within 20 pixels."""
+    return {"successes": _successes(estimates).mean(), "precise": _within(estimates)[_PRECISION_PIXELS]}
+
+
+def summarise_otb(counts: Counts) -> dict[str, float]:
+    """OTB's success AUC and precision."""
+    frames = counts["estimates"]
+    return {"AUC": percent(counts["successes"], frames), "Precision20": percent(counts["precise"], frames)}
+
+
+def _estimates(truth: Tracks, result: Tracks, options: dict[str, Any]) -> Estimates:
+    comparison = Comparison(truth, result, Options(**options))
+    if comparison.options.start == "boxes":
+        return follow_targets(comparison)
+    return matched_estimates(comparison, find_matches(comparison))
+
+
+def _distances(estimates: Estimates) -> Floats:
+    return np.hypot(*(centres(estimates.truth) - centres(estimates.result)).T)
+
+
+def _successes(estimates: Estimates) -> Floats:
+    overlaps = np.sort(paired_iou(estimates.truth, estimates.result)[~estimates.lost])
+    return len(overlaps) - np.searchsorted(overlaps, _OVERLAPS, side="right")
+
+
+def _within(estimates: Estimates) -> Floats:
+    return np.searchsorted(np.sort(_distances(estimates)[~estimates.lost]), _PIXELS, side="right")
