@@ -1,12 +1,13 @@
-"""Tables as CSV, Markdown or LaTeX, in which any label stays plain text."""
+"""Tables as aligned text, CSV, Markdown or LaTeX, in which any label stays plain text."""
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable
-from numbers import Integral, Real
 
 import pandas as pd
+from rich.cells import cell_len
 
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.experiment.names import spreadsheet_text
@@ -30,23 +31,42 @@ def format_table(table: pd.DataFrame, style: str) -> str:
     return _STYLES[style](table)
 
 
-def format_cell(value: object, escape: Callable[[str], str] = str) -> str:
-    """A count in full, a score to two decimals (three below 1), a dash for no value, or escaped text."""
+def _shown(table: pd.DataFrame, escape: Callable[[str], str]) -> list[list[str]]:
+    """The header and the rows as text. A column of fractions gets three decimals, and other scores two."""
+    columns = []
+    for name, column in table.items():
+        decimals = _decimals(values := column.tolist())
+        columns.append([_cell(value, decimals, escape) for value in (name, *values)])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _decimals(values: list[object]) -> int:
+    sizes = [abs(value) for value in values if isinstance(value, float) and not math.isnan(value)]
+    return 3 if 0 < max(sizes, default=0) <= 1 else 2
+
+
+def _cell(value: object, decimals: int, escape: Callable[[str], str]) -> str:
     if pd.isna(value):
         return "-"
-    if isinstance(value, Integral):
-        return str(value)
-    if isinstance(value, Real):
-        return f"{value:.3f}" if 0 < abs(float(value)) < 1 else f"{value:.2f}"
-    return escape(" ".join(str(value).split()))
-
-
-def _rows(table: pd.DataFrame) -> list[tuple]:
-    return [tuple(table.columns), *table.itertuples(index=False, name=None)]
+    return f"{value:.{decimals}f}" if isinstance(value, float) else escape(" ".join(str(value).split()))
 
 
 def _numeric(table: pd.DataFrame) -> list[bool]:
     return [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
+
+
+def _aligned(table: pd.DataFrame) -> str:
+    def printable(text: str) -> str:
+        return "".join(sign if sign.isprintable() else "?" for sign in text)
+
+    rows = _shown(table, printable)
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def pad(cell: str, width: int, right: bool) -> str:
+        space = " " * (width - cell_len(cell))
+        return space + cell if right else cell + space
+
+    return "".join("  ".join(map(pad, row, widths, _numeric(table))).rstrip() + "\n" for row in rows)
 
 
 def _csv(table: pd.DataFrame) -> str:
@@ -56,7 +76,8 @@ def _csv(table: pd.DataFrame) -> str:
         return "" if pd.isna(value) else value
 
     output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows(map(cell, row) for row in _rows(table))
+    rows = [table.columns, *table.itertuples(index=False, name=None)]
+    csv.writer(output, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return output.getvalue()
 
 
@@ -65,7 +86,7 @@ def _markdown(table: pd.DataFrame) -> str:
         marked = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
         return marked.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
-    header, *body = ([format_cell(value, escape) for value in row] for row in _rows(table))
+    header, *body = _shown(table, escape)
     rule = ["---:" if numeric else "---" for numeric in _numeric(table)]
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *body])
 
@@ -74,10 +95,10 @@ def _latex(table: pd.DataFrame) -> str:
     def escape(text: str) -> str:
         return text.translate(str.maketrans(_LATEX))
 
-    header, *body = (" & ".join(format_cell(value, escape) for value in row) + r" \\" for row in _rows(table))
+    header, *body = (" & ".join(row) + r" \\" for row in _shown(table, escape))
     alignment = "".join("r" if numeric else "l" for numeric in _numeric(table))
     lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])
 
 
-_STYLES = {"csv": _csv, "markdown": _markdown, "latex": _latex}
+_STYLES = {"table": _aligned, "csv": _csv, "markdown": _markdown, "latex": _latex}

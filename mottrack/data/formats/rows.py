@@ -14,6 +14,7 @@ from mottrack.data.formats.table import Refusal, to_number
 from mottrack.data.limits import MAX_BOXES_PER_FRAME, MAX_COORDINATE, MAX_FRAME
 
 PIXEL_ORIGIN = 1  # MOT, OTB and CVML files call the top left pixel (1, 1)
+_NO_ID = -1
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,14 @@ class BoxRows:
         for row in firsts[counts > MAX_BOXES_PER_FRAME]:
             raise self.refuse(row, f"this frame has more boxes than the limit of {MAX_BOXES_PER_FRAME:,}")
 
+    @property
+    def are_detections(self) -> bool:
+        return self.ids is None or bool((self.ids == _NO_ID).all())
+
+    def to_anonymous_tracks(self) -> Tracks:
+        """The rows as a MOT file of detections has them."""
+        return Tracks(self.frames, _NO_ID, self.boxes, self.scores, self.classes)
+
     def to_tracks(self) -> Tracks:
         """The rows as tracks, if each has an id that is alone in its frame."""
         if not len(self.frames):
@@ -73,7 +82,7 @@ class BoxRows:
         if len(repeats):
             row = int(repeats.min())
             name = self.id_names.get(ids[row], ids[row])
-            hint = "; ids of -1 mark detections, which are not tracks" if name == -1 else ""
+            hint = "; ids of -1 mark detections, which are not tracks" if name == _NO_ID else ""
             raise self.refuse(row, f"id {name} appears twice in frame {self.frames[row]:.0f}{hint}")
 
 

@@ -1,0 +1,55 @@
+"""An evaluation as text: for the terminal, for scripts and for papers."""
+
+import pandas as pd
+
+from mottrack.data.formats.rows import PIXEL_ORIGIN
+from mottrack.experiment.evaluation import Evaluation
+from mottrack.metrics.scoring import HEADLINE
+from mottrack.report.tables import format_table
+
+_TERMS = ["protocol", "rules", "start", "match", "threshold"]
+_FROM_BOXES = ["AUC", "Precision20"]
+_COLUMNS_A_BLOCK = 8
+_EVENT_DECIMALS = 4
+
+
+def format_evaluation(evaluation: Evaluation, style: str, everything: bool = False) -> str:
+    """The scores in one of the styles of `format_table`, or as JSON, with the terms they were made on."""
+    if style == "json":
+        return evaluation.to_json() + "\n"
+    table = evaluation.to_pandas()
+    if style == "csv":
+        return format_table(table, style)
+    headline = [name for name in (*HEADLINE, *_FROM_BOXES) if name in table]
+    others = [name for name in table if name not in ("sequence", *headline, *_TERMS)] if everything else []
+    if style == "table":
+        blocks = [
+            others[first : first + _COLUMNS_A_BLOCK] for first in range(0, len(others), _COLUMNS_A_BLOCK)
+        ]
+    else:
+        headline, blocks = headline + others, []
+    if table["protocol"].nunique() > 1:
+        headline = ["protocol", *headline]
+    table = _readable(table, evaluation)
+    tables = [format_table(table[["sequence", *columns]], style) for columns in (headline, *blocks)]
+    return "\n".join([*tables, _caption(evaluation.pooled)]) + "\n"
+
+
+def format_events(evaluation: Evaluation) -> str:
+    """The errors as CSV, with boxes as they stand in a MOT file."""
+    events = evaluation.events()
+    events[["truth_x", "truth_y", "result_x", "result_y"]] += PIXEL_ORIGIN
+    return format_table(events.round(_EVENT_DECIMALS), "csv")
+
+
+def _readable(table: pd.DataFrame, evaluation: Evaluation) -> pd.DataFrame:
+    """Marks the sequences without a result, and leaves out a pool of one."""
+    names = table["sequence"]
+    table = table.assign(sequence=names.mask(names.isin(evaluation.missing), names + " (no result)"))
+    return table if len(evaluation.sequences) > 1 else table[:1]
+
+
+def _caption(terms: dict) -> str:
+    match = "an IoU of {:g} or more" if terms["match"] == "iou" else "centres within {:g} px"
+    scoring = "{protocol} protocol, {rules} rules, start from {start}".format(**terms)
+    return f"{scoring}; a match needs {match.format(terms['threshold'])}."
