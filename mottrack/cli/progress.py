@@ -1,0 +1,56 @@
+"""Showing how far a run is: a bar on a terminal, a line now and then in a log."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+
+from mottrack.experiment.jobs.dispatch import Progress, Status
+
+_LOG_SECONDS = 30
+_INTERRUPTED = 130
+
+
+@contextmanager
+def shown_progress() -> Iterator[Progress]:
+    """A callback that draws on standard error. On Ctrl-C, says how to go on."""
+    console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+    try:
+        with _bar(console) if console.is_terminal else _log(console) as progress:
+            yield progress
+    except KeyboardInterrupt:
+        console.print("Interrupted. What had finished is kept, and the same command resumes.")
+        raise typer.Exit(_INTERRUPTED) from None
+
+
+def _describe(status: Status) -> str:
+    kept = f" ({status.kept} more kept from before)" if status.kept else ""
+    return f"{status.stage}: {status.done} of {status.total} jobs{kept}"
+
+
+@contextmanager
+def _bar(console: Console) -> Iterator[Progress]:
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Bar(*columns, TimeElapsedColumn(), console=console, transient=True) as bar:
+        task = bar.add_task("checking the inputs", total=None)
+        # Short of 1, since rich stops the clock of a full bar and another stage may follow.
+        yield lambda status: bar.update(
+            task, description=_describe(status), total=1, completed=min(status.share, 0.999)
+        )
+
+
+@contextmanager
+def _log(console: Console) -> Iterator[Progress]:
+    stage, due = "", 0.0
+
+    def write(status: Status) -> None:
+        nonlocal stage, due
+        if status.stage != stage or time.monotonic() > due:
+            stage, due = status.stage, time.monotonic() + _LOG_SECONDS
+            console.print(f"{_describe(status)}, {status.share:.0%}")
+
+    yield write

@@ -1,0 +1,126 @@
+"""The `sequences` of a config. Each is opened here, so that a bad one is refused before any work."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from mottrack.core.boxes import as_boxes
+from mottrack.data.opening import find_sequences
+from mottrack.data.sequence import Sequence
+from mottrack.data.synthetic import SCENES
+from mottrack.detectors import DETECTORS
+from mottrack.experiment.config.entry import Entry, plain
+from mottrack.experiment.footage import Footage
+from mottrack.experiment.names import file_name
+from mottrack.experiment.source import Source
+
+_KEYS = ("path", "synthetic", "name", "detections", "detector", "ground_truth", "start", "boxes", "fps")
+
+
+def read_sequences(section: Entry) -> list[tuple[Entry, Footage]]:
+    """Each sequence with the entry that it came from."""
+    found: dict[str, tuple[Entry, Footage]] = {}
+    for entry in section.items("'sequences'"):
+        for footage in _read_entry(entry, taken={footage.name for _, footage in found.values()}):
+            if (key := file_name(footage.name).casefold()) in found:
+                raise entry.error(f"two sequences are named '{footage.name}'; give one a 'name' of its own")
+            found[key] = entry, footage
+    return list(found.values())
+
+
+def _read_entry(entry: Entry, taken: set[str]) -> list[Footage]:
+    is_scene = isinstance(entry.value, dict) and "synthetic" in entry.value and "path" not in entry.value
+    fields = entry.fields("sequence", "path", None if is_scene else _KEYS)
+    if ("path" in fields) == ("synthetic" in fields):
+        raise entry.error("a sequence needs either 'path' or 'synthetic'")
+    if "detector" in fields and "detections" in fields:
+        raise entry.error("a sequence takes 'detections' or a 'detector', not both")
+    chosen = fields.pop("detector", None)
+    detector = None if chosen is None else _detector(chosen)
+    opened = []
+    with entry.blamed(fields):
+        for options in [_scene(fields, taken)] if is_scene else _files(fields):
+            sequence = Source(options).open()
+            source = Source(options | {"name": sequence.name}, detector)
+            if chosen is not None:
+                _check_detector(chosen, source, sequence)
+            opened.append(Footage(source, sequence, sequence.detections))
+    return opened
+
+
+def _scene(fields: dict[str, Entry], taken: set[str]) -> dict[str, Any]:
+    scene = fields["synthetic"].text("'synthetic'")
+    names = (scene if count == 1 else f"{scene}-{count}" for count in range(1, len(taken) + 2))
+    name = fields["name"].text("'name'") if "name" in fields else next(n for n in names if n not in taken)
+    with fields["synthetic"].blamed():
+        SCENES.load(scene)
+    return plain(fields) | {"synthetic": scene, "name": name}
+
+
+def _files(fields: dict[str, Entry]) -> list[dict[str, Any]]:
+    with fields["path"].blamed():
+        paths = find_sequences(_tidy(fields["path"].path("a sequence's path")))
+    if len(paths) > 1 and "name" in fields:
+        raise fields["name"].error(f"one name cannot stand for the {len(paths)} sequences in this folder")
+    shared = _file_options(fields)
+    return [
+        {"path": str(path)}
+        | {key: _beside(fields[key], key, path) for key in ("detections", "ground_truth") if key in fields}
+        | shared
+        for path in paths
+    ]
+
+
+def _file_options(fields: dict[str, Entry]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    if "name" in fields:
+        options["name"] = fields["name"].text("'name'")
+    if "start" in fields:
+        options["start"] = fields["start"].choice("start", ("detections", "boxes"))
+    if "fps" in fields:
+        options["fps"] = fields["fps"].number("'fps'", above=0)
+    if "boxes" in fields:
+        with fields["boxes"].blamed():
+            options["boxes"] = as_boxes(fields["boxes"].plain()).tolist()
+    return options
+
+
+def _beside(entry: Entry, key: str, sequence: Path) -> str:
+    """A file that is looked for in the sequence's folder, and then in the config's."""
+    inside = entry.path(f"'{key}'", sequence if sequence.is_dir() else sequence.parent)
+    for place in (inside, entry.path(f"'{key}'")):
+        if place.exists():
+            return str(_tidy(place))
+    raise entry.error(f"the {key.replace('_', ' ')} file '{inside}' does not exist")
+
+
+def _tidy(path: Path) -> Path:
+    """Without '..' where that is the same place. Links stay, since they give sequences their names."""
+    shorter = Path(os.path.normpath(path))
+    return shorter if shorter.resolve() == path.resolve() else path
+
+
+def _detector(entry: Entry) -> dict[str, Any]:
+    fields = entry.fields("detector", "name", ("name", "params"))
+    if "name" not in fields:
+        raise entry.error("a detector needs a 'name'")
+    name = fields["name"].text("a detector's name")
+    given = fields["params"].mapping("'params'") if "params" in fields else {}
+    params = plain(given)
+    if "model" in given and (name == "onnx" or given["model"].path("'model'").is_file()):
+        params["model"] = str(_tidy(given["model"].path("'model'")))
+    with entry.blamed(given):
+        DETECTORS.check(name, params)
+    return {"name": name, "params": params}
+
+
+def _check_detector(entry: Entry, source: Source, sequence: Sequence) -> None:
+    """Build the detector once, to try its model. A user's class may be costly, so it waits for its job."""
+    assert source.detector is not None
+    name = source.detector["name"]
+    found = DETECTORS.load(name)
+    with entry.blamed():
+        if not isinstance(found, type) or found.__module__.startswith("mottrack."):
+            source.create_detector(sequence)
+    if not sequence.has_images and name in ("background", "onnx"):
+        raise entry.error(f"the detector '{name}' needs images, and '{sequence.name}' has only boxes")

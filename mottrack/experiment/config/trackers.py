@@ -1,0 +1,129 @@
+"""The `trackers` of a config: names, parameters, grids, linking, and other programs' result files."""
+
+import itertools
+import math
+from pathlib import Path
+from typing import Any
+
+from mottrack.core.errors import unknown_name
+from mottrack.data.formats import read_tracks
+from mottrack.experiment.config.entry import Entry, plain
+from mottrack.experiment.contender import Contender
+from mottrack.experiment.names import file_name
+from mottrack.trackers import TRACKERS, create_tracker, tracker_class
+
+MAX_GRID = 10_000
+
+_KEYS = ("name", "label", "params", "grid", "link", "results", "mode")
+_MODES = ("online", "read-ahead", "offline")
+
+
+def read_trackers(section: Entry, sequences: list[str]) -> list[tuple[Entry, Contender]]:
+    """Each contender with the entry that it came from."""
+    found: dict[str, tuple[Entry, Contender]] = {}
+    for entry in section.items("'trackers'"):
+        for contender in _read_entry(entry, sequences):
+            if (key := file_name(contender.label).casefold()) in found:
+                raise entry.error(f"two trackers are labelled '{contender.label}'; give one its own 'label'")
+            found[key] = entry, contender
+    return list(found.values())
+
+
+def _read_entry(entry: Entry, sequences: list[str]) -> list[Contender]:
+    fields = entry.fields("tracker", "name", _KEYS)
+    if "results" in fields:
+        return [_existing_results(entry, fields, sequences)]
+    if "name" not in fields:
+        raise entry.error("a tracker needs a 'name', or 'results' that exist already")
+    if "mode" in fields:
+        raise fields["mode"].error("'mode' describes existing 'results'; a tracker declares its own")
+    name = fields["name"].text("a tracker's name")
+    with fields["name"].blamed():
+        found = tracker_class(name)
+    link = _link(fields.get("link"))
+    label = fields["label"].text("'label'") if "label" in fields else name + ("" if link is None else "+link")
+    fixed = fields["params"].mapping("'params'") if "params" in fields else {}
+    return [
+        Contender(
+            ",".join([label, *(f"{key}={value.written or value.plain()}" for key, value in point.items())]),
+            name,
+            _checked_params(entry, name, fixed | point),
+            link,
+            mode=found.mode if link is None else "offline",
+            deterministic=found.deterministic,
+            starts_from=found.starts_from,
+        )
+        for point in _grid(fields.get("grid"), fixed)
+    ]
+
+
+def _checked_params(entry: Entry, name: str, given: dict[str, Entry]) -> dict[str, Any]:
+    params = plain(given)
+    with entry.blamed(given):
+        TRACKERS.check(name, params)
+        # Building one shows a missing extra. A user's class may be costly, and waits for its job.
+        if tracker_class(name).__module__.startswith("mottrack."):
+            create_tracker(name, **params)
+    return params
+
+
+def _grid(grid: Entry | None, fixed: dict[str, Entry]) -> list[dict[str, Entry]]:
+    """Every combination of the listed values; without a grid, the one empty combination."""
+    if grid is None:
+        return [{}]
+    axes = {key: values.items(f"the grid's '{key}'") for key, values in grid.mapping("'grid'").items()}
+    for key in axes.keys() & fixed.keys():
+        raise grid.error(f"'{key}' is in both 'params' and 'grid'")
+    if (size := math.prod(map(len, axes.values()))) > MAX_GRID:
+        raise grid.error(f"this grid has {size:,} combinations, over the limit of {MAX_GRID:,}")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _link(entry: Entry | None) -> dict[str, Any] | None:
+    if entry is None or entry.value is False:
+        return None
+    if not (entry.value is True or isinstance(entry.value, dict)):
+        raise entry.error("'link' must be true, false, or a mapping of its parameters")
+    from mottrack.trackers.linking import LinkParams
+
+    given = {} if entry.value is True else entry.mapping("'link'")
+    with entry.blamed(given):
+        LinkParams.parse(plain(given), "link")
+    return plain(given)
+
+
+def _existing_results(entry: Entry, fields: dict[str, Entry], sequences: list[str]) -> Contender:
+    for key in fields.keys() & {"params", "grid"}:
+        raise fields[key].error(f"'{key}' cannot apply to results that exist already")
+    named = fields.get("label") or fields.get("name")
+    if named is None:
+        raise entry.error("existing results need a 'label'")
+    files = _result_files(fields["results"], sequences)
+    for file in files.values():
+        with fields["results"].blamed():
+            read_tracks(file)
+    link = _link(fields.get("link"))
+    mode = fields["mode"].choice("mode", _MODES) if "mode" in fields else "offline"
+    results = {sequence: str(file) for sequence, file in files.items()}
+    return Contender(
+        named.text("'label'"), link=link, results=results, mode=mode if link is None else "offline"
+    )
+
+
+def _result_files(entry: Entry, sequences: list[str]) -> dict[str, Path]:
+    """From a folder of files named after the sequences, one file, or a mapping of names to files."""
+    if isinstance(entry.value, dict):
+        files = {name: file.path("a result file") for name, file in entry.mapping("'results'").items()}
+    elif (path := entry.path("'results'")).is_dir():
+        present = sorted(path.iterdir(), key=lambda file: (file.suffix == ".txt", file.name))
+        files = {file.stem if file.is_file() else file.name: file for file in present}
+    elif not path.exists():
+        raise entry.error(f"the results '{path}' do not exist")
+    elif len(sequences) == 1:
+        files = {sequences[0]: path}
+    else:
+        raise entry.error(f"one file cannot hold the results of {len(sequences)} sequences; name a folder")
+    for name in sequences:
+        if name not in files and file_name(name) not in files:
+            raise entry.error(f"these results lack a sequence: {unknown_name('result file', name, files)}")
+    return {name: files.get(name) or files[file_name(name)] for name in sequences}

@@ -1,0 +1,105 @@
+"""The accuracy gate: stored scores, and whether a run has fallen below them by more than seed noise."""
+
+import math
+import statistics
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from mottrack.core.errors import InputError, MottrackError
+from mottrack.core.files import atomic_write
+from mottrack.experiment.config.entry import Entry
+from mottrack.experiment.config.yaml_file import flow_yaml, read_yaml
+from mottrack.experiment.folder import FORMAT_VERSION
+from mottrack.experiment.store import StoredRun
+
+STANDARD_ERRORS = 3
+LEAST_TOLERANCE = 0.5
+
+_METRICS = {"detections": ("HOTA", "MOTA", "IDF1"), "boxes": ("HOTA", "AUC")}
+_KEYS = ("tracker", "sequence", "metric", "value", "tolerance")
+_HEADER = """\
+# Written by `mottrack run --write-gate`. With `--gate`, a run fails if its mean over the seeds lies more
+# than `tolerance` below `value`. Lines may be edited or removed.
+"""
+
+
+@dataclass(frozen=True)
+class Floor:
+    """One stored score."""
+
+    tracker: str
+    sequence: str
+    metric: str
+    value: float
+    tolerance: float
+
+    def fall(self, mean: float | None) -> str | None:
+        """How a run with this mean fails here, or None if it passes."""
+        place = f"{self.tracker} on {self.sequence}"
+        if mean is None:
+            return f"{place}: the run has no {self.metric} to set against the stored {self.value:.2f}"
+        if mean < self.value - self.tolerance:
+            return (
+                f"{place}: {self.metric} fell from {self.value:.2f} to {mean:.2f}, "
+                f"by more than the tolerance of {self.tolerance:.2f}"
+            )
+        return None
+
+
+def tolerance(scores: list[float]) -> float:
+    """Three standard errors of the difference between two means over this many seeds, and at least 0.5."""
+    spread = statistics.stdev(scores) if len(scores) > 1 else 0.0
+    return max(LEAST_TOLERANCE, STANDARD_ERRORS * spread * math.sqrt(2 / len(scores)))
+
+
+def write_gate(path: Path, run: StoredRun) -> int:
+    """Store the run's scores, and return how many there are."""
+    if run.failures:
+        raise MottrackError(f"{path} was not written, since jobs failed")
+    starts = {name: sequence["start"] for name, sequence in run.manifest["sequences"].items()}
+    floors = [
+        Floor(tracker, sequence, metric, round(statistics.fmean(scores), 2), round(tolerance(scores), 2))
+        for (tracker, sequence, metric), scores in _scores(run).items()
+        if metric in _METRICS[starts[sequence]]
+    ]
+    if not floors:
+        raise InputError("a gate needs scores, and no sequence has ground truth", path)
+    lines = [f"  - {flow_yaml(vars(floor))}\n" for floor in floors]
+    atomic_write(path, f"{_HEADER}format_version: {FORMAT_VERSION}\nscores:\n{''.join(lines)}")
+    return len(floors)
+
+
+def read_gate(path: Path) -> list[Floor]:
+    root = read_yaml(path)
+    fields = root.mapping("a gate")
+    if fields.keys() != {"format_version", "scores"}:
+        raise InputError("this is not a gate; `mottrack run --write-gate FILE` writes one", path)
+    if (found := fields["format_version"].whole_number("'format_version'", 1, 10**6)) > FORMAT_VERSION:
+        raise InputError(f"this gate has format {found}, from a newer mottrack; please upgrade", path)
+    return [_floor(entry) for entry in fields["scores"].items("'scores'")]
+
+
+def falls(floors: list[Floor], run: StoredRun) -> list[str]:
+    """A sentence for each stored score that the run does not reach, or does not have."""
+    means = {key: statistics.fmean(scores) for key, scores in _scores(run).items()}
+    found = (floor.fall(means.get((floor.tracker, floor.sequence, floor.metric))) for floor in floors)
+    return [fall for fall in found if fall]
+
+
+def _floor(entry: Entry) -> Floor:
+    fields = entry.mapping("a stored score", _KEYS)
+    if missing := [key for key in _KEYS if key not in fields]:
+        raise entry.error(f"a stored score needs '{missing[0]}'")
+    tracker, sequence, metric = (fields[key].text(f"'{key}'") for key in _KEYS[:3])
+    return Floor(tracker, sequence, metric, *(fields[key].number(f"'{key}'") for key in _KEYS[3:]))
+
+
+def _scores(run: StoredRun) -> dict[tuple[str, str, str], list[float]]:
+    """Every measure over the seeds, by tracker, sequence and name."""
+    scores = defaultdict(list)
+    for name, score in run.scores.items():
+        for metric, value in score.summary().items():
+            if math.isfinite(value):
+                scores[name.tracker, name.sequence, metric].append(value)
+    return scores

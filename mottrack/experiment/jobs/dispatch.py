@@ -1,0 +1,89 @@
+"""Keeping a pool's workers busy until every job has an outcome."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from mottrack.experiment.jobs.batching import Batcher
+from mottrack.experiment.jobs.job import Job, Outcome
+from mottrack.experiment.jobs.pool import Pool, Task
+
+_CRASH = Outcome(error="its worker process died twice, by a crash or for lack of memory")
+
+
+@dataclass(frozen=True)
+class Status:
+    """How far a stage is: `done` of `total` jobs, and `share` (0 to 1) of their frames.
+
+    `kept` more jobs had a stored result, and are not run.
+    """
+
+    stage: str
+    done: int
+    total: int
+    share: float
+    kept: int = 0
+
+
+Progress = Callable[[Status], None]
+
+
+def execute(
+    jobs: Iterable[Job], pool: Pool, stage: str, progress: Progress | None = None, kept: int = 0
+) -> Iterator[tuple[Job, Outcome]]:
+    """Each job with its outcome, as soon as its batch ends."""
+    return _Dispatcher(list(jobs), pool, partial(Status, stage, kept=kept), progress).run()
+
+
+class _Dispatcher:
+    def __init__(
+        self, jobs: list[Job], pool: Pool, status: Callable[..., Status], progress: Progress | None
+    ) -> None:
+        self._pool, self._status, self._progress = pool, status, progress
+        self._batcher = Batcher(jobs)
+        self._total, self._total_frames = len(jobs), sum(job.feed.frames for job in jobs)
+        self._done = self._done_frames = 0
+        self._running: dict[Job, int] = {}  # a batch, known by its first job, to its frames so far
+        self._deaths_alone: Counter[Job] = Counter()
+
+    def run(self) -> Iterator[tuple[Job, Outcome]]:
+        if not self._total:
+            return
+        self._pool.expect(self._total)
+        self._top_up()
+        while self._running:
+            ended = [pair for task in self._pool.collect() for pair in self._end(task)]
+            self._top_up()  # first, so that the workers go on while the caller stores and scores
+            yield from ended
+
+    def _top_up(self) -> None:
+        while self._batcher and len(self._running) < self._pool.workers:
+            batch = self._batcher.take(self._pool.workers)
+            self._running[batch[0]] = 0
+            self._pool.submit(Task(batch, partial(self._advance, batch)))
+        self._report()
+
+    def _end(self, task: Task) -> list[tuple[Job, Outcome]]:
+        first = task.jobs[0]
+        del self._running[first]
+        if task.outcomes is None:
+            self._deaths_alone[first] += len(task.jobs) == 1
+            if self._deaths_alone[first] < 2:
+                self._batcher.retry_alone(task.jobs)
+                return []
+        pairs = list(zip(task.jobs, task.outcomes or [_CRASH], strict=True))
+        for job, outcome in pairs:
+            self._batcher.learn(job, outcome)
+        self._done += len(pairs)
+        self._done_frames += len(pairs) * first.feed.frames
+        return pairs
+
+    def _advance(self, batch: list[Job], frames: int) -> None:
+        self._running[batch[0]] = len(batch) * min(frames, batch[0].feed.frames)
+        self._report()
+
+    def _report(self) -> None:
+        if self._progress:
+            share = (self._done_frames + sum(self._running.values())) / self._total_frames
+            self._progress(self._status(self._done, self._total, share))

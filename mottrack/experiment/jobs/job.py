@@ -1,0 +1,63 @@
+"""What is sent to a worker, and what comes back."""
+
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from mottrack.core.detections import Detections
+from mottrack.core.errors import MottrackError
+from mottrack.experiment.contender import Contender
+from mottrack.experiment.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """The frames that the jobs of one sequence share.
+
+    `frames` and `pixels` (of one frame) are estimates for planning. `detections` replace the sequence's
+    own. With `last_frame` the jobs see no later frame.
+    """
+
+    name: str
+    source: Source
+    frames: int
+    pixels: int
+    detections: Mapping[int, Detections] | None = None
+    last_frame: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One contender on one sequence with one seed. Without a contender, it runs the sequence's detector."""
+
+    feed: Feed
+    contender: Contender | None = None
+    seed: int = 0
+
+    @property
+    def label(self) -> str:
+        return "" if self.contender is None else self.contender.label
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A job's boxes as MOT text, or else its `error`. `seconds` is its own work on its `frames`."""
+
+    text: str = ""
+    frames: int = 0
+    seconds: float = 0.0
+    notes: tuple[str, ...] = ()
+    sequence_notes: tuple[str, ...] = ()
+    error: str | None = None
+    trace: str | None = None
+
+    @classmethod
+    def failure(cls, error: BaseException, frame: int | None = None) -> Self:
+        """A known cause speaks for itself; anything else is a bug, whose author will want the traceback."""
+        place = "" if frame is None else f"in frame {frame}: "
+        if isinstance(error, MottrackError):
+            return cls(error=f"{place}{error}")
+        return cls(
+            error=f"{place}{type(error).__name__}: {error}", trace="".join(traceback.format_exception(error))
+        )

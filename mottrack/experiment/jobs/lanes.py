@@ -1,0 +1,110 @@
+"""A job under way. A lane is fed frame after frame, and keeps the time of its own work."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+
+from mottrack.core.detections import Detections
+from mottrack.core.frame import Frame
+from mottrack.core.tracks import Tracks
+from mottrack.data.formats import format_tracks, read_tracks
+from mottrack.data.sequence import Sequence
+from mottrack.experiment.contender import Contender
+from mottrack.experiment.jobs.clock import work_time
+from mottrack.experiment.jobs.job import Job
+from mottrack.trackers import create_tracker
+
+
+class Lane(ABC):
+    """The time of `step` is counted by the caller, who knows what the lanes shared."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def step(self, frame: Frame, detections: Detections | None) -> None:
+        """Take the next frame."""
+
+    @abstractmethod
+    def finish(self, frames: Iterable[Frame]) -> str:
+        """The result as MOT text. `frames` is a second pass, for a lane that needs one."""
+
+
+def open_lane(job: Job, sequence: Sequence) -> Lane:
+    if job.contender is None:
+        return _Detecting(job, sequence)
+    if job.contender.results is not None:
+        return _Reading(job.contender, sequence)
+    return _Tracking(job.contender, sequence, job.seed)
+
+
+class _Detecting(Lane):
+    def __init__(self, job: Job, sequence: Sequence) -> None:
+        super().__init__()
+        self._detector = job.feed.source.create_detector(sequence)
+        self.notes = self._detector.notes
+        self._found: list[Tracks] = []
+
+    def step(self, frame: Frame, detections: Detections | None) -> None:
+        found = self._detector.detect(frame)
+        self._found.append(Tracks(frame.number, -1, found.boxes, found.scores, found.classes))
+
+    def finish(self, frames: Iterable[Frame]) -> str:
+        return format_tracks(Tracks.concatenate(self._found))
+
+
+class _Contending(Lane):
+    """Produces tracks, and links them if the contender asks for it."""
+
+    def __init__(self, contender: Contender, sequence: Sequence) -> None:
+        super().__init__()
+        self._contender, self._sequence = contender, sequence
+
+    @abstractmethod
+    def tracks(self) -> Tracks:
+        """The tracks of the whole sequence, before linking."""
+
+    def finish(self, frames: Iterable[Frame]) -> str:
+        started = work_time()
+        tracks = self.tracks()
+        if self._contender.link is not None:
+            from mottrack.trackers.linking import link_tracks
+
+            images = self._unbilled(frames) if self._sequence.has_images else None
+            tracks = link_tracks(tracks, images, fps=self._sequence.fps, **self._contender.link)
+        self.seconds += work_time() - started
+        return format_tracks(Tracks(tracks.frames, tracks.ids, tracks.boxes, tracks.scores))
+
+    def _unbilled(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """The frames, with the time to read and decode them taken off this lane's."""
+        started = work_time()
+        for frame in frames:
+            self.seconds -= work_time() - started
+            try:
+                yield frame
+            finally:
+                self.seconds += frame._settle_time()
+            started = work_time()
+
+
+class _Tracking(_Contending):
+    def __init__(self, contender: Contender, sequence: Sequence, seed: int) -> None:
+        super().__init__(contender, sequence)
+        self._tracker = create_tracker(contender.name, seed=seed, fps=sequence.fps, **contender.params)
+        self.notes = self._tracker.notes
+        if sequence.start == "boxes" and sequence.start_boxes is not None:
+            self._tracker.start(sequence.start_boxes.boxes, sequence.start_boxes.ids)
+
+    def step(self, frame: Frame, detections: Detections | None) -> None:
+        self._tracker.update(frame, detections)
+
+    def tracks(self) -> Tracks:
+        return self._tracker.finish()
+
+
+class _Reading(_Contending):
+    def step(self, frame: Frame, detections: Detections | None) -> None:
+        """The other program has done the work."""
+
+    def tracks(self) -> Tracks:
+        return read_tracks((self._contender.results or {})[self._sequence.name])

@@ -1,0 +1,75 @@
+"""The work of one worker: the jobs of one sequence, fed together from one stream of frames."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+from mottrack.core.detections import Detections
+from mottrack.core.frame import Frame
+from mottrack.data.sequence import Sequence
+from mottrack.experiment.jobs.clock import one_off_seconds, work_time
+from mottrack.experiment.jobs.job import Job, Outcome
+from mottrack.experiment.jobs.lanes import Lane, open_lane
+from mottrack.experiment.jobs.process import working
+
+OnFrame = Callable[[int], None]
+
+
+def run_batch(jobs: list[Job], threads: int, on_frame: OnFrame | None = None) -> list[Outcome]:
+    """The outcome of each job. `on_frame` is told how many frames are done."""
+    with working(threads):
+        try:
+            return _Lockstep(jobs, jobs[0].feed.source.open()).run(on_frame)
+        except Exception as error:  # the footage itself, which fails all its jobs
+            return [Outcome.failure(error)] * len(jobs)
+
+
+class _Lockstep:
+    def __init__(self, jobs: list[Job], sequence: Sequence) -> None:
+        self._jobs, self._sequence, self._feed = jobs, sequence, jobs[0].feed
+        self._lanes: dict[Job, Lane] = {}
+        self._outcomes: dict[Job, Outcome] = {}
+
+    def run(self, on_frame: OnFrame | None) -> list[Outcome]:
+        for job in self._jobs:
+            with self._failing_alone(job):
+                self._lanes[job] = open_lane(job, self._sequence)
+        given = self._feed.detections
+        detections = (self._sequence.detections or {}) if given is None else given
+        count = 0
+        for count, frame in enumerate(self._frames(), 1):
+            self._step(frame, detections.get(frame.number))
+            if not self._lanes:
+                break
+            if on_frame:
+                on_frame(count)
+        for job in list(self._lanes):
+            with self._failing_alone(job):
+                self._outcomes[job] = self._finish(self._lanes.pop(job), count)
+        return [self._outcomes[job] for job in self._jobs]
+
+    def _frames(self) -> Iterator[Frame]:
+        yield from islice(self._sequence, self._feed.last_frame)
+
+    def _step(self, frame: Frame, detections: Detections | None) -> None:
+        one_off_before = one_off_seconds()
+        for job, lane in list(self._lanes.items()):
+            started = work_time()
+            with self._failing_alone(job, frame.number):
+                lane.step(frame, detections)
+            elapsed, correction = work_time() - started, frame._settle_time()
+            if one_off_seconds() - one_off_before > 1e-3:
+                correction = min(correction, 0)  # the price of a shared value may include compiling it
+            lane.seconds += max(0, elapsed + correction)
+
+    def _finish(self, lane: Lane, frames: int) -> Outcome:
+        text = lane.finish(self._frames())
+        return Outcome(text, frames, max(0, lane.seconds), tuple(lane.notes), tuple(self._sequence.notes))
+
+    @contextmanager
+    def _failing_alone(self, job: Job, frame: int | None = None) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            self._lanes.pop(job, None)
+            self._outcomes[job] = Outcome.failure(error, frame)

@@ -1,0 +1,72 @@
+"""The jobs of a config, each with the keys that say when its stored result is out of date."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mottrack.experiment import fingerprints
+from mottrack.experiment.config import Config
+from mottrack.experiment.contender import Contender
+from mottrack.experiment.footage import Footage
+from mottrack.experiment.jobs.job import Job
+from mottrack.experiment.store import JobName
+from mottrack.metrics.scoring import score_sequence
+from mottrack.trackers import tracker_class
+
+
+@dataclass(frozen=True)
+class PlannedJob:
+    """`tracks_key` covers what the tracks depend on, and `key` also what their scores depend on."""
+
+    job: Job
+    footage: Footage
+    tracks_key: str
+    key: str
+
+    @property
+    def name(self) -> JobName:
+        return JobName(self.job.label, self.footage.name, self.job.seed)
+
+
+def plan_jobs(config: Config) -> list[PlannedJob]:
+    """By tracker, then sequence, then seed. The detectors must have run."""
+    scorer = fingerprints.of_component(score_sequence, config.evaluation)
+    inputs = [(one, one.feed(), one.tracking_key(), one.truth_key()) for one in config.footage]
+    jobs = []
+    for contender in config.contenders:
+        method = method_key(contender)
+        for footage, feed, seen, truth in inputs:
+            if footage.sequence.start not in contender.starts_from:
+                continue
+            given = contender.results and fingerprints.of_file(Path(contender.results[footage.name]))
+            for seed in contender.seeds(config.seeds):
+                tracks_key = fingerprints.of(method, seen, given, seed)
+                key = fingerprints.of(tracks_key, scorer, truth)
+                jobs.append(PlannedJob(Job(feed, contender, seed), footage, tracks_key, key))
+    return jobs
+
+
+def method_key(contender: Contender) -> str:
+    """The code and parameters of a contender's tracker and linking."""
+    settings, parts = contender.to_json(), []
+    if contender.results is None:
+        parts.append(fingerprints.of_component(tracker_class(contender.name), settings["params"]))
+    if contender.link is not None:
+        from mottrack.trackers.linking import link_tracks
+
+        parts.append(fingerprints.of_component(link_tracks, settings["link"]))
+    return fingerprints.of(*parts)
+
+
+def planning_notes(config: Config) -> list[str]:
+    """Why some figures will be missing, and what opening the footage showed."""
+    notes = [f"{one.name}: {note}" for one in config.footage for note in one.sequence.notes]
+    if unscored := [one.name for one in config.footage if one.sequence.ground_truth is None]:
+        notes.append(
+            f"{', '.join(unscored)}: no ground truth, so there are tracks, counts and timings but no scores; "
+            "add 'ground_truth: FILE' to the sequence to get them"
+        )
+    for contender in config.contenders:
+        if skipped := [one.name for one in config.footage if one.sequence.start not in contender.starts_from]:
+            needed = contender.starts_from[0]
+            notes.append(f"{contender.label} starts only from {needed}, so it skips {', '.join(skipped)}")
+    return notes

@@ -1,0 +1,120 @@
+"""Writing a run folder. A job's record is written after its tracks, and says what they were made from."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mottrack.core.errors import InputError
+from mottrack.core.files import atomic_write
+from mottrack.data.formats import write_tracks
+from mottrack.experiment import fingerprints
+from mottrack.experiment.config import Config
+from mottrack.experiment.folder import read_json, write_json, write_manifest
+from mottrack.experiment.jobs.job import Outcome
+from mottrack.experiment.names import spreadsheet_text
+from mottrack.experiment.plan import PlannedJob, planning_notes
+from mottrack.experiment.store import StoredRun, column_order, read_stored, truth_file
+
+
+@dataclass(frozen=True)
+class Recorder:
+    """Only the process that holds the folder's lock writes to it; workers never do."""
+
+    folder: Path
+    config: Config
+
+    def begin(self, jobs: list[PlannedJob]) -> None:
+        """Say what this run consists of, and take away the summaries of the one before."""
+        for name in ("report.html", "metrics.csv"):
+            (self.folder / name).unlink(missing_ok=True)
+        for footage in self.config.footage:
+            if (truth := footage.sequence.ground_truth) is not None:
+                write_tracks(truth_file(self.folder, footage.name), truth)
+        write_manifest(self.folder, "run", self._manifest(jobs))
+
+    def reuse(self, job: PlannedJob) -> bool:
+        """Whether the stored tracks are still this job's answer. They are scored again if need be."""
+        record = read_json(job.name.record_file(self.folder))
+        same_file = fingerprints.matches(job.name.tracks_file(self.folder), record.get("sha256"))
+        if not same_file or record.get("tracks_key") != job.tracks_key:
+            return False
+        if record.get("key") != job.key:
+            self._score(job, record)
+        return True
+
+    def save(self, job: PlannedJob, outcome: Outcome) -> None:
+        tracks_file = job.name.tracks_file(self.folder)
+        if outcome.error is not None:
+            tracks_file.unlink(missing_ok=True)  # tracks from other settings must not pass for this job's
+            self._fail(job, outcome)
+            return
+        atomic_write(tracks_file, outcome.text)
+        record = {
+            "tracks_key": job.tracks_key,
+            "sha256": fingerprints.of_file(tracks_file),
+            "frames": outcome.frames,
+            "seconds": outcome.seconds if job.job.contender and job.job.contender.results is None else None,
+            "notes": outcome.notes,
+            "sequence_notes": outcome.sequence_notes,
+        }
+        self._score(job, record)
+
+    def write_metrics(self) -> StoredRun:
+        """Write metrics.csv from the jobs that have ended."""
+        run = StoredRun(self.folder)
+        columns = column_order(run.rows)
+        lines = [columns, *([_cell(row.get(column)) for column in columns] for row in run.rows)]
+        atomic_write(self.folder / "metrics.csv", "".join(",".join(line) + "\n" for line in lines))
+        return run
+
+    def _score(self, job: PlannedJob, record: dict[str, Any]) -> None:
+        """The tracks are scored as written, so that `mottrack eval` on the file gives the same figures."""
+        try:
+            tracks = read_stored(job.name.tracks_file(self.folder))
+            score = job.footage.score(tracks, self.config.evaluation)
+        except InputError as error:
+            self._fail(job, Outcome(error=f"its tracks cannot be scored: {error}"))
+            return
+        counts = {"boxes": len(tracks), "tracks": len(np.unique(tracks.ids))}
+        scored = {"key": job.key, "score": None if score is None else score.to_json()}
+        write_json(job.name.record_file(self.folder), record | counts | scored)
+
+    def _fail(self, job: PlannedJob, outcome: Outcome) -> None:
+        record = {"key": job.key, "error": outcome.error, "trace": outcome.trace}
+        write_json(job.name.record_file(self.folder), record)
+
+    def _manifest(self, jobs: list[PlannedJob]) -> dict[str, Any]:
+        config = self.config
+        return {
+            "name": config.name,
+            "config": config.to_json(),
+            "versions": fingerprints.versions(),
+            "inputs": {footage.name: footage.hashes for footage in config.footage},
+            "trackers": {
+                one.label: {"name": one.name or None, "mode": one.mode, "deterministic": one.deterministic}
+                for one in config.contenders
+            },
+            "sequences": {
+                footage.name: {
+                    "frames": footage.sequence.length,
+                    "fps": footage.sequence.fps,
+                    "size": footage.sequence.size,
+                    "start": footage.sequence.start,
+                    "ground_truth": footage.sequence.ground_truth is not None,
+                }
+                for footage in config.footage
+            },
+            "notes": planning_notes(config),
+            "jobs": [job.name._asdict() | {"key": job.key} for job in jobs],
+        }
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        text = spreadsheet_text(value)
+        # Semicolons and tabs are quoted too, since some spreadsheets split at them.
+        return '"{}"'.format(text.replace('"', '""')) if set(text) & set(',;"\t\r\n') else text
+    return "" if value is None or math.isnan(value) else str(value)

@@ -1,0 +1,50 @@
+"""From a config to a stored run."""
+
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+
+from mottrack.experiment.config import AnyConfig, Config, load_config
+from mottrack.experiment.detecting import detect
+from mottrack.experiment.folder import claimed
+from mottrack.experiment.jobs.dispatch import Progress, execute
+from mottrack.experiment.jobs.pool import Pool
+from mottrack.experiment.plan import plan_jobs
+from mottrack.experiment.recording import Recorder
+from mottrack.experiment.store import StoredRun
+from mottrack.experiment.workers import open_pool
+
+
+def run_experiment(
+    config: AnyConfig = None,
+    *,
+    output: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> StoredRun:
+    """Run the jobs whose results the output folder does not hold yet. A job that fails stops no other."""
+    config = load_config(config)
+    folder = config.output if output is None else Path(output).expanduser()
+    with open_pool(config, jobs, scheduler) as pool, claimed(folder, "run"):
+        return _run(config, Recorder(folder, config), pool, progress)
+
+
+def _run(config: Config, recorder: Recorder, pool: Pool, progress: Progress | None) -> StoredRun:
+    undetected = detect(config.footage, recorder.folder, pool, progress)
+    plan = plan_jobs(config)
+    recorder.begin(plan)
+    try:
+        waiting = {}
+        for planned in plan:
+            if planned.footage.name in undetected:
+                recorder.save(planned, undetected[planned.footage.name])
+            elif not recorder.reuse(planned):
+                waiting[planned.job] = planned
+        for job, outcome in execute(waiting, pool, "tracking", progress, kept=len(plan) - len(waiting)):
+            recorder.save(waiting[job], outcome)
+    except BaseException:
+        with suppress(OSError):  # on a full disk, the first error is the one to tell
+            recorder.write_metrics()
+        raise
+    return recorder.write_metrics()

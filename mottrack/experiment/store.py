@@ -1,0 +1,198 @@
+"""Reading a run folder, finished or not."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from mottrack.core.errors import InputError, unknown_name
+from mottrack.core.tracks import Tracks
+from mottrack.data.formats import read_tracks
+from mottrack.data.sequence import Sequence
+from mottrack.experiment.folder import read_json, read_manifest
+from mottrack.experiment.names import file_name
+from mottrack.experiment.source import Source
+from mottrack.metrics.scoring import HEADLINE, Score, pool
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COUNTS = ("frames", "boxes", "tracks")
+_CONDITIONS = ("mode", "start", "protocol", "rules")
+
+
+class JobName(NamedTuple):
+    """Which job, and where its files lie in a run folder."""
+
+    tracker: str
+    sequence: str
+    seed: int
+
+    def tracks_file(self, run: Path) -> Path:
+        return self._file(run / "tracks", "txt")
+
+    def record_file(self, run: Path) -> Path:
+        return self._file(run / "jobs", "json")
+
+    def _file(self, folder: Path, ending: str) -> Path:
+        return (
+            folder / file_name(self.tracker) / f"seed-{self.seed:d}" / f"{file_name(self.sequence)}.{ending}"
+        )
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A job that failed. `trace` is the traceback, unless the cause says all."""
+
+    tracker: str
+    sequence: str
+    seed: int
+    cause: str
+    trace: str | None = None
+
+    def record_file(self, run: Path) -> Path:
+        return JobName(self.tracker, self.sequence, self.seed).record_file(run)
+
+    def __str__(self) -> str:
+        return f"{self.tracker} on {self.sequence}, seed {self.seed}: {self.cause}"
+
+
+def truth_file(run: Path, sequence: str) -> Path:
+    return run / "truth" / f"{file_name(sequence)}.txt"
+
+
+def read_stored(path: Path) -> Tracks:
+    """Tracks that mottrack wrote, whose layout need not be guessed."""
+    return read_tracks(path, box_format="xywh")
+
+
+def column_order(rows: list[dict[str, Any]], first: tuple[str, ...] = JobName._fields) -> list[str]:
+    """The columns that scripts rely on, whether or not anything was scored, then the rest."""
+    return list(
+        dict.fromkeys(
+            [*first, *HEADLINE, "ms_per_frame", *_COUNTS, *_CONDITIONS, *(k for r in rows for k in r)]
+        )
+    )
+
+
+class StoredRun:
+    """The jobs that `run.json` names, as far as they have ended. Results of earlier configs are left out."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path).expanduser()
+        self.manifest = read_manifest(self.path, "run")
+        if "jobs" not in self.manifest:
+            raise InputError("this run was stopped before its first job; run it again", self.path)
+        self.labels: list[str] = list(self.manifest["trackers"])
+        self.sequences: list[str] = list(self.manifest["sequences"])
+        self.failures: list[Failure] = []
+        self._records: dict[JobName, dict[str, Any]] = {}
+        for job in self.manifest["jobs"]:
+            name = JobName(job["tracker"], job["sequence"], job["seed"])
+            record = read_json(name.record_file(self.path))
+            if record.get("key") != job["key"]:
+                continue
+            if "error" in record:
+                self.failures.append(Failure(*name, record["error"], record["trace"]))
+            else:
+                self._records[name] = record
+
+    @cached_property
+    def scores(self) -> dict[JobName, Score]:
+        """By (tracker, sequence, seed), for each job that has ground truth."""
+        return {name: Score.from_json(one["score"]) for name, one in self._records.items() if one["score"]}
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """The lines of metrics.csv."""
+        return [name._asdict() | self._measures([name]) for name in self._records]
+
+    @cached_property
+    def metrics(self) -> pd.DataFrame:
+        """A row for each tracker, sequence and seed."""
+        return _table(self.rows, JobName._fields)
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """A row for each tracker and seed, pooled by counts over the sequences of one protocol and start."""
+        groups = defaultdict(list)
+        for row in self.rows:
+            name = JobName(row["tracker"], row["sequence"], row["seed"])
+            groups[name.tracker, name.seed, row["start"], row["protocol"]].append(name)
+        rows = [
+            {"tracker": label, "seed": seed, "sequences": len(names)} | self._measures(names)
+            for (label, seed, *_), names in groups.items()
+        ]
+        return _table(rows, ("tracker", "seed", "sequences"))
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What the user should know about the footage and the trackers, each thing once."""
+        notes = list(self.manifest["notes"])
+        places: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+        for name, record in self._records.items():
+            notes += [f"{name.sequence}: {note}" for note in record["sequence_notes"]]
+            for note in record["notes"]:
+                places[name.tracker, note][name.sequence] = None
+        notes += [f"{label} on {', '.join(where)}: {note}" for (label, note), where in places.items()]
+        total = len(self.manifest["jobs"])
+        if left := total - len(self._records) - len(self.failures):
+            notes.append(f"{left} of {total} jobs have not run yet; the same command resumes the run")
+        return list(dict.fromkeys(notes))
+
+    def tracks(self, label: str, sequence: str, seed: int = 0) -> Tracks:
+        if label not in self.labels:
+            raise InputError(unknown_name("tracker", label, self.labels))
+        name = JobName(label, self._known(sequence), seed)
+        if name not in self._records:
+            raise InputError(f"'{label}' has no result on '{sequence}' with seed {seed}", self.path)
+        return read_stored(name.tracks_file(self.path))
+
+    def truth(self, sequence: str) -> Tracks | None:
+        """The run's own copy of the ground truth, or None if there was none."""
+        has_truth = self.manifest["sequences"][self._known(sequence)]["ground_truth"]
+        return read_stored(truth_file(self.path, sequence)) if has_truth else None
+
+    def open_sequence(self, name: str) -> Sequence:
+        """The footage itself, which must still be where it was."""
+        return Source.from_json(
+            self.manifest["config"]["sequences"][self.sequences.index(self._known(name))]
+        ).open()
+
+    def _known(self, sequence: str) -> str:
+        if sequence not in self.sequences:
+            raise InputError(unknown_name("sequence", sequence, self.sequences))
+        return sequence
+
+    def _measures(self, names: list[JobName]) -> dict[str, Any]:
+        """One tracker's scores, counts and speed over these jobs."""
+        records = [self._records[name] for name in names]
+        counts = {key: sum(record[key] for record in records) for key in _COUNTS}
+        scores = [self.scores[name] for name in names if name in self.scores]
+        score = pool(scores) if scores else None
+        timed = records[0]["seconds"] is not None and counts["frames"]
+        return {
+            **(score.summary() if score else {}),
+            "ms_per_frame": 1000 * sum(one["seconds"] for one in records) / counts["frames"]
+            if timed
+            else None,
+            **counts,
+            "mode": self.manifest["trackers"][names[0].tracker]["mode"],
+            "start": self.manifest["sequences"][names[0].sequence]["start"],
+            "protocol": score.protocol if score else "",
+            "rules": score.rules if score else "",
+        }
+
+    def __repr__(self) -> str:
+        return f"StoredRun('{self.path}')"
+
+
+def _table(rows: list[dict[str, Any]], first: tuple[str, ...]) -> pd.DataFrame:
+    import pandas as pd
+
+    table = pd.DataFrame(rows, columns=column_order(rows, first))
+    return table.assign(**{name: pd.to_numeric(table[name]) for name in (*HEADLINE, "ms_per_frame")})
