@@ -13,3 +13,9 @@ def id_colour_bgr(track_id: int) -> tuple[int, int, int]:
     """The same colour, for OpenCV."""
     red, green, blue = bytes.fromhex(id_colour(track_id)[1:])
     return blue, green, red
+
+
+def is_dark(colour: str) -> bool:
+    """Whether white text reads better on this colour than black."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue < 115

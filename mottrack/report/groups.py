@@ -1,0 +1,132 @@
+"""A run's sequences in groups that may be ranked together: one start mode, and one protocol."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mottrack.experiment import fingerprints
+from mottrack.experiment.statistics import Results, estimate, rank
+from mottrack.experiment.store import StoredRun, truth_file
+from mottrack.report.measures import FROM_BOXES, FROM_DETECTIONS, WITHOUT_TRUTH, Measure
+from mottrack.report.verdict import Verdict, verdict
+from mottrack.report.words import counted
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """`jobs` are its rows of the run's metrics. `protocol` is empty for footage without ground truth."""
+
+    run: StoredRun
+    start: str
+    protocol: str
+    jobs: pd.DataFrame
+
+    @cached_property
+    def sequences(self) -> list[str]:
+        present = set(self.jobs["sequence"])
+        return [name for name in self.run.sequences if name in present]
+
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        if not self.protocol:
+            return WITHOUT_TRUTH
+        return FROM_BOXES if self.start == "boxes" else FROM_DETECTIONS
+
+    @property
+    def metric(self) -> str | None:
+        """The measure that ranks."""
+        return self.measures[0].name if self.protocol else None
+
+    @property
+    def terms(self) -> str:
+        """What the group's figures rest on."""
+        footage = f"{counted(len(self.sequences), 'sequence')}, started from {self.start}"
+        if not self.protocol:
+            return f"{footage}, without ground truth"
+        options = self.run.manifest["config"]["evaluation"]
+        terms = f"{footage}; {self.protocol} protocol, {options['rules']} rules"
+        if options["match"] != "iou" or options["threshold"] is not None:
+            terms += f", matched by {options['match']}"
+        return terms if options["threshold"] is None else f"{terms} at {options['threshold']:g}"
+
+    @cached_property
+    def leaderboard(self) -> pd.DataFrame:
+        """Pooled over the sequences. A seed counts only if it has a result on every one of them."""
+        return self._summary(self._complete)
+
+    @cached_property
+    def unranked(self) -> list[str]:
+        """The trackers that were to run on these sequences, and have no seed that finished them all."""
+        sequences, ranked = set(self.sequences), set(self._complete["tracker"])
+        planned = (job["tracker"] for job in self.run.manifest["jobs"] if job["sequence"] in sequences)
+        return [label for label in dict.fromkeys(planned) if label not in ranked]
+
+    def on_sequence(self, sequence: str) -> pd.DataFrame:
+        """The leaderboard of one sequence."""
+        return self._summary(self.jobs[self.jobs["sequence"] == sequence])
+
+    @cached_property
+    def by_sequence(self) -> pd.DataFrame:
+        """The ranking measure's mean over seeds: a row a tracker, best first, and a column a sequence."""
+        means = self.jobs.pivot_table(index="tracker", columns="sequence", values=self.metric)
+        return means.reindex(index=[*self.leaderboard["tracker"], *self.unranked], columns=self.sequences)
+
+    @cached_property
+    def results(self) -> list[Results]:
+        """What the statistics work on, best first. Sequences with the same ground truth count as one."""
+        if self.metric is None:
+            return []
+        footage = {name: fingerprints.of_file(truth_file(self.run.path, name)) for name in self.sequences}
+        jobs = self.jobs.merge(self._complete[["tracker", "seed"]])
+        means = jobs.groupby(["tracker", jobs["sequence"].map(footage)])[self.metric].mean()
+        return rank(
+            [
+                Results(
+                    label,
+                    dict(zip(rows["seed"], rows[self.metric], strict=True)),
+                    means[label].to_dict(),
+                    self.run.manifest["trackers"][label]["deterministic"],
+                )
+                for label, rows in self._complete.groupby("tracker", sort=False)
+            ]
+        )
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        if self.metric is None:
+            return Verdict("Without ground truth there are tracks, counts and timings, but no scores.")
+        return verdict(self.results, self.metric, len(self.sequences))
+
+    @cached_property
+    def _complete(self) -> pd.DataFrame:
+        pooled = self.run.pooled
+        ours = (pooled["start"] == self.start) & (pooled["protocol"] == self.protocol)
+        return pooled[ours & (pooled["sequences"] == len(self.sequences))]
+
+    def _summary(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """A row a tracker, best first: each measure's mean over seeds, and the margin of its interval."""
+        names = [measure.name for measure in self.measures]
+        values = runs[names].to_numpy(float)
+        rows = []
+        for label, seeds in runs.groupby("tracker", sort=False).indices.items():
+            row: dict[str, Any] = {"tracker": label, "mode": runs["mode"].iat[seeds[0]], "seeds": len(seeds)}
+            for name, column in zip(names, values[seeds].T, strict=True):
+                found = estimate(column[~np.isnan(column)].tolist())
+                row |= {name: found.mean, f"{name}_margin": found.margin or np.nan}
+            rows.append(row)
+        table = pd.DataFrame(
+            rows, columns=["tracker", "mode", "seeds", *names, *(f"{n}_margin" for n in names)]
+        )
+        if self.metric is not None:
+            table = table.sort_values(self.metric, ascending=False, kind="stable", ignore_index=True)
+            table.insert(0, "rank", table[self.metric].rank(method="min", ascending=False).astype(int))
+        return table
+
+
+def groups_of(run: StoredRun) -> list[Group]:
+    """The groups that have a finished job: scored ones first, and otherwise in the config's order."""
+    found = [Group(run, *terms, jobs) for terms, jobs in run.metrics.groupby(["start", "protocol"])]
+    return sorted(found, key=lambda group: (not group.protocol, run.sequences.index(group.sequences[0])))

@@ -1,0 +1,104 @@
+"""report.html: one file that needs nothing but a browser."""
+
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import yaml
+from markupsafe import Markup
+
+from mottrack.core.files import atomic_write
+from mottrack.experiment.statistics import Difference, difference
+from mottrack.experiment.store import StoredRun
+from mottrack.report import words
+from mottrack.report.colours import id_colour, is_dark
+from mottrack.report.groups import Group, groups_of
+from mottrack.report.page.chapters import Chapter, chapters_of
+from mottrack.report.page.drawings import CANVAS
+from mottrack.report.page.svg import inline_svg
+from mottrack.report.plots import plot_speed
+
+_MOST_RIVALS = 11
+_MOST_ROWS = 200
+
+
+def write_report(run: StoredRun, path: Path | None = None) -> Path:
+    """Write the page, by default as report.html in the run's folder, and return its path."""
+    path = path or run.path / "report.html"
+    groups = groups_of(run)
+    chapters = chapters_of(groups)
+    page = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            run=run,
+            summaries=[_summary(group) for group in groups],
+            chapters=chapters,
+            gallery=_gallery(chapters),
+            config=yaml.safe_dump(run.manifest["config"], sort_keys=False, allow_unicode=True),
+        )
+    )
+    atomic_write(path, page.encode(errors="replace"))
+    return path
+
+
+def notebook_summary(run: StoredRun, groups: list[Group]) -> str:
+    """The verdicts and leaderboards as plain HTML, which takes the notebook's own style."""
+    return _templates().get_template("notebook.html").render(run=run, groups=groups)
+
+
+def _summary(group: Group) -> dict[str, Any]:
+    board = group.leaderboard.head(_MOST_ROWS)
+    leads = [difference(group.results[0], rival) for rival in group.results[1 : _MOST_RIVALS + 1]]
+    untimed = ~(board["ms_per_frame"] > 0)
+    speed = None
+    if group.metric and (~untimed).sum() > 1:
+        speed = inline_svg(
+            partial(plot_speed, board, group.metric), f"{group.metric} against speed: {group.terms}"
+        )
+    return {
+        "group": group,
+        "board": board,
+        "leads": leads,
+        "axis": _gap_axis(leads),
+        "speed": speed,
+        "untimed": list(board["tracker"][untimed]),
+    }
+
+
+def _gap_axis(leads: list[Difference]) -> tuple[float, float]:
+    """The range that holds zero and every interval."""
+    gaps = [gap for lead in leads for gap in (lead.over_seeds, lead.over_sequences)]
+    ends = [0.0, *(end for gap in gaps for end in gap.interval or [gap.mean])]
+    return min(ends), max(*ends, min(ends) + 0.1)
+
+
+def _gallery(chapters: list[Chapter]) -> list[dict[str, Any]]:
+    """Every tracker's worst failure on every sequence comes before any second worst."""
+    cards = [
+        {"incident": one, "pictures": chapter.pictures} for chapter in chapters for one in chapter.incidents
+    ]
+    return sorted(cards, key=lambda card: card["incident"].order)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.PackageLoader(__name__)
+    templates = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    templates.filters |= {
+        "counted": words.counted,
+        "listed": words.listed,
+        "points": words.points,
+        "short": lambda text, most=60: words.shortened(text, most),
+        "colour": id_colour,
+    }
+    templates.tests |= {"known": pd.notna, "dark": is_dark}
+    templates.globals |= {
+        "CANVAS": CANVAS,
+        "asset": lambda name: Markup(loader.get_source(templates, name)[0]),
+    }
+    return templates

@@ -1,0 +1,111 @@
+"""The page's chapter on each sequence. All chapters share one budget, which bounds the size of the file."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import pandas as pd
+from markupsafe import Markup
+
+from mottrack.core.errors import MottrackError
+from mottrack.report.attempt import CURVES, Attempt, attempts_on, first_seeds, scene_size
+from mottrack.report.colours import PALETTE
+from mottrack.report.groups import Group
+from mottrack.report.page.drawings import Lanes, Timeline, Trajectories, lanes_for, timeline, trajectories
+from mottrack.report.page.gallery import Incident, incidents
+from mottrack.report.page.pictures import Pictures, take_pictures
+from mottrack.report.page.svg import inline_svg
+from mottrack.report.plots import plot_curves
+
+_MOST_SEQUENCES = 21
+_MOST_TRACKERS = 12
+_MOST_PANELS = 126
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How many trackers a chapter draws, and what each may take."""
+
+    trackers: int
+    incidents: int
+    spans: int
+    points: int
+
+
+def share_budget(sequences: int, trackers: int) -> Budget:
+    trackers = min(trackers, _MOST_TRACKERS, _MOST_PANELS // sequences)
+    panels = sequences * trackers
+    return Budget(trackers, min(150 // panels, 6), min(16_000 // panels, 900), min(150_000 // panels, 6000))
+
+
+@dataclass
+class Chapter:
+    name: str
+    group: Group
+    board: pd.DataFrame
+    size: tuple[float, float] = (1, 1)
+    trajectories: list[Trajectories] = field(default_factory=list)
+    lanes: Lanes | None = None
+    timelines: list[Timeline] = field(default_factory=list)
+    curves: dict[str, Markup] = field(default_factory=dict)
+    incidents: list[Incident] = field(default_factory=list)
+    pictures: Pictures = field(default_factory=Pictures)
+    remarks: list[str] = field(default_factory=list)
+
+
+def chapters_of(groups: list[Group]) -> list[Chapter]:
+    chosen = _hardest_sequences(groups)
+    if not chosen:
+        return []
+    budget = share_budget(len(chosen), len(groups[0].run.labels))
+    return [_chapter(group, name, budget) for group, name in chosen]
+
+
+def _hardest_sequences(groups: list[Group]) -> list[tuple[Group, str]]:
+    """All of them, in the run's order, unless they are too many."""
+    everything = [(group, name) for group in groups for name in group.sequences]
+    ease = {name: best for group in groups if group.metric for name, best in group.by_sequence.max().items()}
+    hardest = sorted(everything, key=lambda pair: ease.get(pair[1], float("inf")))[:_MOST_SEQUENCES]
+    return [pair for pair in everything if pair in hardest]
+
+
+def _chapter(group: Group, name: str, budget: Budget) -> Chapter:
+    chapter = Chapter(name, group, group.on_sequence(name))
+    attempts = _read_attempts(chapter, budget.trackers)
+    if not attempts:
+        return chapter
+    facts, targets = group.run.manifest["sequences"][name], attempts[0].targets
+    drawn = [] if targets is None else [("Ground truth", targets)]
+    drawn += [(one.tracker, one.tracks) for one in attempts]
+    chapter.size = facts["size"] or scene_size([tracks for _, tracks in drawn])
+    chapter.trajectories = [trajectories(*one, chapter.size[0], budget.points) for one in drawn]
+    if targets is not None:
+        chapter.lanes = lanes_for(targets)
+        chapter.timelines = [timeline(one, chapter.lanes, budget.spans) for one in attempts]
+        chapter.incidents = [
+            found for one in attempts for found in incidents(one, facts["fps"], budget.incidents)
+        ]
+        chapter.curves = _curves(attempts[: len(PALETTE)]) if group.start == "boxes" else {}
+    crops = [shot.crop for incident in chapter.incidents for shot in incident.shots]
+    chapter.pictures = take_pictures(group.run, name, crops)
+    return chapter
+
+
+def _read_attempts(chapter: Chapter, most: int) -> list[Attempt]:
+    jobs = list(first_seeds(chapter.group, chapter.name).items())
+    if len(jobs) > most:
+        chapter.remarks.append(f"Only the first {most} of the {len(jobs)} trackers are drawn.")
+    try:
+        return attempts_on(chapter.group, chapter.name, jobs[:most])
+    except (MottrackError, OSError) as error:
+        chapter.remarks.append(f"Nothing is drawn, because a file of this run cannot be read: {error}")
+        return []
+
+
+def _curves(attempts: list[Attempt]) -> dict[str, Markup]:
+    return {
+        kind: inline_svg(
+            partial(plot_curves, {one.tracker: one.curve(kind) for one in attempts}, kind),
+            f"The {kind} curves on {attempts[0].sequence}",
+        )
+        for kind in CURVES
+    }

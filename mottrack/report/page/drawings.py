@@ -1,0 +1,118 @@
+"""Trajectories and timelines as the shapes that the page draws, each within a given amount of detail."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mottrack.core.arrays import Array
+from mottrack.core.boxes import centres
+from mottrack.core.opencv import cv2
+from mottrack.core.tracks import Tracks
+from mottrack.report.attempt import Attempt, spans_of
+
+CANVAS = 1000
+_PATH_COST = 12  # a path's markup, in points
+_MOST_LANES = 40
+
+
+@dataclass(frozen=True)
+class Trajectories:
+    """SVG path data by id, on a canvas `CANVAS` wide. `count` includes the tracks that were left out."""
+
+    title: str
+    paths: dict[int, str]
+    count: int
+
+
+def trajectories(title: str, tracks: Tracks, width: float, most_points: int) -> Trajectories:
+    """The longest tracks, simplified until they fit."""
+    ids, lengths = np.unique(tracks.ids, return_counts=True)
+    longest = ids[np.argsort(-lengths, kind="stable")[: most_points // (2 * _PATH_COST)]]
+    lines = {
+        track_id: np.clip(centres(track.boxes) * CANVAS / width, -CANVAS, 9 * CANVAS).astype(np.int32)
+        for track_id, track in tracks.select(np.isin(tracks.ids, longest)).by_id()
+    }
+    tolerance = 1.0
+    while True:
+        simple = {
+            track_id: cv2.approxPolyDP(line, tolerance, False)[:, 0] for track_id, line in lines.items()
+        }
+        if sum(len(line) + _PATH_COST for line in simple.values()) <= most_points:
+            return Trajectories(title, {track_id: _path(line) for track_id, line in simple.items()}, len(ids))
+        tolerance *= 2
+
+
+def _path(line: Array) -> str:
+    """Steps are shorter than positions. A lone point gets a step of nothing, which draws a dot."""
+    steps = np.diff(line, axis=0).ravel().tolist() or [0, 0]
+    return f"M{line[0, 0]} {line[0, 1]}l{' '.join(map(str, steps))}"
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """What the timelines of a sequence share: lanes for its longest-lived targets, and the frames."""
+
+    of_target: dict[int, int]
+    targets: int
+    first: int
+    last: int
+
+    def place(self, frame: float) -> float:
+        """Where a frame begins, in percent of the width."""
+        return round(100 * min(max((frame - self.first) / (self.last - self.first + 1), 0), 1), 2)
+
+    @property
+    def ticks(self) -> list[int]:
+        length = self.last - self.first + 1
+        power = 10 ** max(math.floor(math.log10(length / 6)), 0)
+        step = next(power * factor for factor in (1, 2, 5, 10) if length / (power * factor) <= 6)
+        return [
+            frame
+            for frame in range(self.first // step * step + step, self.last, step)
+            if self.place(frame) < 97
+        ]
+
+
+def lanes_for(truth: Tracks) -> Lanes:
+    ids, lengths = np.unique(truth.ids, return_counts=True)
+    shown = np.sort(ids[np.argsort(-lengths, kind="stable")[:_MOST_LANES]]).tolist()
+    of_target = {target: lane for lane, target in enumerate(shown)}
+    return Lanes(of_target, len(ids), int(truth.frames[0]), int(truth.frames[-1]))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`spans` rest on every `step`-th frame. `switches` may leave some of the `switch_count` out."""
+
+    tracker: str
+    seed: int
+    spans: list[dict]
+    switches: list[dict]
+    step: int
+    switch_count: int
+    missed_share: float
+
+
+def timeline(attempt: Attempt, lanes: Lanes, most_spans: int) -> Timeline:
+    events = attempt.events[attempt.events["truth_id"].isin(list(lanes.of_target))]
+    spans, step = attempt.spans[attempt.spans["target"].isin(list(lanes.of_target))], 1
+    while len(spans) > max(most_spans, _MOST_LANES):
+        step *= 2
+        spans = spans_of(events, step)
+    switches = events.loc[events["kind"] == "switch", ["frame", "truth_id", "result_id", "previous_id"]]
+    kinds = attempt.events["kind"].value_counts()
+    return Timeline(
+        attempt.tracker,
+        attempt.seed,
+        spans.to_dict("records"),
+        _spread(switches, most_spans // 3).to_dict("records"),
+        step,
+        kinds.get("switch", 0),
+        kinds.get("miss", 0) / (kinds.get("miss", 0) + kinds.get("match", 0)),
+    )
+
+
+def _spread(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    return rows.iloc[:: max(1, math.ceil(len(rows) / most))]

@@ -1,0 +1,107 @@
+"""The page's photographs, cut from a sequence in one pass over it."""
+
+import base64
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mottrack.core.arrays import Image
+from mottrack.core.errors import InputError, MottrackError
+from mottrack.core.opencv import cv2
+from mottrack.data.sequence import Sequence
+from mottrack.experiment.store import StoredRun
+
+_CROP_PIXELS, _CROP_BYTES = 208, 7_000
+_STILL_PIXELS, _STILL_BYTES = 560, 30_000
+_OFF_IMAGE = (75, 64, 58)
+
+
+class Crop(NamedTuple):
+    """A square of one frame, which may reach past the image's edge."""
+
+    frame: int
+    left: int
+    top: int
+    side: int
+
+
+@dataclass
+class Pictures:
+    """Data URLs of the first frame and of the crops. `lack` says why any are missing."""
+
+    still: str | None = None
+    crops: dict[Crop, str] = field(default_factory=dict)
+    lack: str | None = None
+
+
+def take_pictures(run: StoredRun, name: str, crops: Iterable[Crop]) -> Pictures:
+    """Footage that is gone or damaged costs the page its pictures, and nothing else."""
+    pictures = Pictures()
+    try:
+        sequence = run.open_sequence(name)
+        if sequence.has_images:
+            _check_unchanged(sequence, run.manifest["sequences"][name])
+            _read(sequence, set(crops), pictures)
+        else:
+            pictures.lack = "This sequence has no frames, so its boxes are drawn on a plain ground."
+    except (MottrackError, OSError) as error:
+        pictures.lack = (
+            f"The footage could not be read ({error}), so boxes are drawn on a plain ground. "
+            "Put it back and run “mottrack report” to get the pictures."
+        )
+    return pictures
+
+
+def _check_unchanged(sequence: Sequence, stored: dict) -> None:
+    if (sequence.length, list(sequence.size or ())) != (stored["frames"], list(stored["size"] or ())):
+        raise InputError("its length or size is no longer that of this run")
+
+
+def _read(sequence: Sequence, crops: set[Crop], pictures: Pictures) -> None:
+    by_frame = defaultdict(list)
+    for crop in crops:
+        by_frame[crop.frame].append(crop)
+    for frame in sequence.frames_at([1, *by_frame]):
+        if pictures.still is None:
+            pictures.still = _data_url(_fitted(frame.image, _STILL_PIXELS), _STILL_BYTES)
+        for crop in by_frame[frame.number]:
+            pictures.crops[crop] = _data_url(_cut(frame.image, crop), _CROP_BYTES)
+    if len(pictures.crops) < len(crops):
+        pictures.lack = "The footage ends before its ground truth does, so some failures have no picture."
+
+
+def _cut(image: Image, crop: Crop) -> Image:
+    """Shrinking comes before padding, so that a huge box allocates nothing huge."""
+    left, top = max(crop.left, 0), max(crop.top, 0)
+    seen = image[top : max(crop.top + crop.side, 0), left : max(crop.left + crop.side, 0)]
+    side = min(crop.side, _CROP_PIXELS)
+    scale = side / crop.side
+    canvas = np.full((side, side, 3), _OFF_IMAGE, np.uint8)
+    place = canvas[round((top - crop.top) * scale) :, round((left - crop.left) * scale) :]
+    place = place[: round(seen.shape[0] * scale), : round(seen.shape[1] * scale)]
+    if place.size:
+        place[:] = cv2.resize(seen, place.shape[1::-1], interpolation=cv2.INTER_AREA)
+    return canvas
+
+
+def _fitted(image: Image, longest: int) -> Image:
+    scale = min(longest / max(image.shape[:2]), 1)
+    size = [max(round(length * scale), 1) for length in image.shape[1::-1]]
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def _data_url(image: Image, most_bytes: int) -> str:
+    """A JPEG, made smaller until it fits."""
+    while (
+        len(
+            data := cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 72, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[
+                1
+            ]
+        )
+        > most_bytes
+    ):
+        image = _fitted(image, round(0.85 * max(image.shape[:2])))
+    return f"data:image/jpeg;base64,{base64.b64encode(data).decode()}"

@@ -1,0 +1,101 @@
+"""The summary that ends a run: a ranked table, the verdict, and what went wrong."""
+
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from mottrack.experiment.store import StoredRun
+from mottrack.report.groups import Group, groups_of
+from mottrack.report.measures import Measure
+from mottrack.report.words import counted, listed, points, printable
+
+_MOST_ROWS = 40
+_MOST_REMARKS = 12
+_LABEL_WIDTH = 26
+_FEWEST_MEASURES = 3
+
+
+def print_summary(run: StoredRun, console: Console) -> None:
+    """Labels are printed as `Text`, so that none is taken for markup."""
+    for group in groups_of(run):
+        console.print()
+        _print_group(group, console)
+    _print_remarks([("Note:", note) for note in run.notes], "yellow", console)
+    _print_remarks([("Failed:", str(failure)) for failure in run.failures], "red", console)
+
+
+def _print_group(group: Group, console: Console) -> None:
+    board = group.leaderboard
+    console.print(Text(group.terms, "bold"))
+    if len(board):
+        console.print(_table(board.head(_MOST_ROWS), group.measures, console.width))
+    if len(board) > _MOST_ROWS:
+        console.print(Text(f"and {counted(len(board) - _MOST_ROWS, 'more tracker')}: see metrics.csv", "dim"))
+    if group.metric and board[f"{group.metric}_margin"].notna().any():
+        console.print(Text("Means over seeds; ± is the 95 % interval.", "dim"))
+    if group.unranked:
+        console.print(Text(printable(f"Not ranked, for want of results: {listed(group.unranked)}.")))
+    console.print()
+    console.print(Text(printable(group.verdict.sentence), "bold"))
+    lines = [(f"{one.question}:", f"{one.answer}. {one.evidence}") for one in group.verdict.reasons]
+    if lines:
+        console.print(_hanging(lines, "dim"))
+
+
+def _table(board: pd.DataFrame, measures: tuple[Measure, ...], width: int) -> Table:
+    """The least telling measures make way until the table fits; the speed, which is last, stays."""
+    rows = board.to_dict("records")
+    columns = {"#": [str(row["rank"]) for row in rows]} if "rank" in board else {}
+    columns |= {"tracker": [printable(row["tracker"]) for row in rows], "mode": [row["mode"] for row in rows]}
+    columns |= {one.heading: _cells(rows, one, one is measures[0]) for one in measures}
+    for spare in reversed(measures[_FEWEST_MEASURES:-1]):
+        if _width(columns) > width:
+            del columns[spare.heading]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in columns:
+        is_text = heading in ("tracker", "mode")
+        table.add_column(
+            heading, justify="left" if is_text else "right", no_wrap=heading != "tracker", overflow="fold"
+        )
+    for cells in zip(*columns.values(), strict=True):
+        table.add_row(*map(Text, cells))
+    return table
+
+
+def _cells(rows: list[dict[Any, Any]], measure: Measure, with_margin: bool) -> list[str]:
+    margins = [row[f"{measure.name}_margin"] if with_margin else None for row in rows]
+    endings = ["" if pd.isna(margin) else f" ±{points(margin)}" for margin in margins]
+    room = max(map(len, endings))
+    # Rich trims the plain spaces that would keep the decimal points in line.
+    return [
+        measure.format(row[measure.name]) + ending.ljust(room, " ")
+        for row, ending in zip(rows, endings, strict=True)
+    ]
+
+
+def _width(columns: dict[str, list[str]]) -> int:
+    widths = (min(max(map(cell_len, [heading, *cells])), _LABEL_WIDTH) for heading, cells in columns.items())
+    return sum(widths) + 2 * (len(columns) - 1)
+
+
+def _print_remarks(remarks: list[tuple[str, str]], style: str, console: Console) -> None:
+    if len(remarks) > _MOST_REMARKS:
+        remarks = [*remarks[:_MOST_REMARKS], ("", f"and {len(remarks) - _MOST_REMARKS} more")]
+    if remarks:
+        console.print()
+    for heading, text in remarks:  # left to the terminal to wrap, so that paths in them stay whole
+        console.print(Text.assemble((heading, style), " ", printable(text)), soft_wrap=True)
+
+
+def _hanging(lines: list[tuple[str, str]], style: str) -> Table:
+    grid = Table.grid(padding=(0, 1))
+    grid.add_column(style=style, no_wrap=True)
+    grid.add_column(overflow="fold")
+    for heading, text in lines:
+        grid.add_row(heading, Text(printable(text)))
+    return grid
