@@ -1,0 +1,163 @@
+"""The probabilistic appearance model: a colour template M and a probability mask P (after Senior et al.)."""
+
+import numpy as np
+
+from mottrack.appearance.base import AppearanceModel
+from mottrack.core.arrays import Array, Floats, Image, Ints
+from mottrack.core.frame import Frame
+from mottrack.core.kernels import fast_kernel, run_split
+from mottrack.core.params import Params, param
+
+# An owner map has k + 1 on the pixels of the k-th target, and these values elsewhere.
+BACKGROUND, ANYONE, STRANGER = 0, -1, -2
+
+COLOUR, PRESENCE = slice(0, 3), 3
+_START_PRESENCE = 0.4
+_LEAST_OWNED = 0.08  # a box with fewer of its target's pixels than this says nothing about the shape
+_NO_OWNERS = np.zeros((0, 0), np.int32)
+T = dict(own=0.5, hidden=0.3, missed=0.3)
+
+
+class TemplateParams(Params):
+    cells: int = param(20, "Cells along each side of the box.", ge=4, le=128)
+    colour_sigma: float = param(30.0, "Distance in RGB at which a pixel stops matching its cell.", gt=0)
+
+
+class ProbabilisticTemplate(AppearanceModel):
+    """For each cell of a box, the target's colour there and the probability that the target covers it.
+
+    Given `owners`, a map of whose each pixel is, a target is matched on and learns from its own pixels only.
+    Without one, its shape is taken to be the ellipse in its box.
+    """
+
+    Params = TemplateParams
+    params: TemplateParams
+
+    def describe(self, frame: Frame, boxes: Floats, owners: Ints | None = None) -> Array:
+        """M × cells × cells × (blue, green, red, probability)."""
+        colours, own, _ = self._sample(frame, boxes, owners)
+        shape = np.where(_shows_shape(own), own, _ellipse(self.params.cells))
+        return np.concatenate([colours, _START_PRESENCE * shape[..., None]], axis=-1, dtype=np.float32)
+
+    def compare(self, references: Array, others: Array) -> Floats:
+        result = np.empty((len(references), len(others)))
+        for row, reference in enumerate(references):
+            presence = reference[..., PRESENCE]
+            agreement = presence * self.likeness(reference[..., COLOUR], others[..., COLOUR])
+            result[row] = agreement.sum(axis=(1, 2)) / max(presence.sum(), 1e-9)
+        return _distance(result)
+
+    def distances(
+        self, frame: Frame, references: Array, candidates: Floats, owners: Ints | None = None
+    ) -> Floats:
+        agreements = np.empty(candidates.shape[:2])
+        run_split(
+            _match_candidates,
+            len(candidates),
+            frame.image,
+            _NO_OWNERS if owners is None else np.require(owners, np.int32, ["C", "W"]),
+            np.require(references, np.float32, ["C", "W"]),
+            np.require(candidates, np.float64, ["C", "W"]),
+            0.5 / self.params.colour_sigma**2,
+            agreements,
+            T["own"],
+            T["hidden"],
+            T["missed"],
+            grain=3,
+        )
+        return _distance(agreements)
+
+    def adapt(
+        self, frame: Frame, references: Array, boxes: Floats, rates: Floats, owners: Ints | None = None
+    ) -> Array:
+        """Colours learn from the target's own pixels; probabilities rise there, and fall on the background."""
+        colours, own, empty = self._sample(frame, boxes, owners)
+        rate, presence = rates[:, None, None], references[..., PRESENCE]
+        adapted = references.copy()
+        # A cell that the target has seldom covered has no colour worth keeping.
+        blend = own * rate / np.maximum(rate + (1 - rate) * np.minimum(presence / _START_PRESENCE, 1), 1e-9)
+        adapted[..., COLOUR] += blend[..., None] * (colours - references[..., COLOUR])
+        if owners is not None:
+            adapted[..., PRESENCE] += rate * _shows_shape(own) * (own * (1 - presence) - empty * presence)
+        return adapted
+
+    def likeness(self, colours: Floats, others: Floats) -> Floats:
+        """1 for equal colours, falling towards 0 with heavy tails, so that no one pixel decides a match."""
+        return 1 / (1 + np.square(colours - others).sum(axis=-1) * (0.5 / self.params.colour_sigma**2))
+
+    def _sample(self, frame: Frame, boxes: Floats, owners: Ints | None) -> tuple[Floats, Array, Array]:
+        """Each cell's colour, whether it is its target's own, and whether it is background."""
+        height, width = frame.image.shape[:2]
+        cells = self.params.cells
+        steps = (np.arange(cells) + 0.5) / cells
+        x = np.floor(boxes[:, None, None, 0] + boxes[:, None, None, 2] * steps).astype(int)
+        y = np.floor(boxes[:, None, None, 1] + boxes[:, None, None, 3] * steps[:, None]).astype(int)
+        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        at = y.clip(0, height - 1), x.clip(0, width - 1)
+        colours = frame.image[at].astype(np.float32)
+        if owners is None:
+            return colours, inside & _ellipse(cells), np.zeros_like(inside)
+        found = owners[at]
+        own = (found == np.arange(1, len(boxes) + 1)[:, None, None]) | (found == ANYONE)
+        return colours, inside & own, inside & (found == BACKGROUND)
+
+
+def _ellipse(cells: int) -> Array:
+    squares = np.square((2 * np.arange(cells) + 1) / cells - 1)
+    return squares + squares[:, None] <= 1
+
+
+def _shows_shape(own: Array) -> Array:
+    return own.mean(axis=(1, 2), keepdims=True) >= _LEAST_OWNED
+
+
+def _distance(agreements: Floats) -> Floats:
+    return np.sqrt(np.maximum(1 - agreements, 0))
+
+
+@fast_kernel
+def _match_candidates(
+    start: int,
+    stop: int,
+    image: Image,
+    owners: Ints,
+    templates: Array,
+    boxes: Floats,
+    sharpness: float,
+    agreements: Floats,
+    _OWN,
+    _HIDDEN,
+    _MISSED,
+) -> None:
+    """The mean, weighted by P, of how well each cell agrees with the pixel under it."""
+    cells = templates.shape[1]
+    columns = np.empty(cells, np.int64)
+    for target in range(start, stop):
+        template = templates[target]
+        for n in range(boxes.shape[1]):
+            for j in range(cells):
+                columns[j] = np.floor(boxes[target, n, 0] + boxes[target, n, 2] * (j + 0.5) / cells)
+            total, weight = 0.0, 1e-9
+            for i in range(cells):
+                y = int(np.floor(boxes[target, n, 1] + boxes[target, n, 3] * (i + 0.5) / cells))
+                for j in range(cells):
+                    x, presence = columns[j], template[i, j, PRESENCE]
+                    weight += presence
+                    if not (0 <= y < image.shape[0] and 0 <= x < image.shape[1]):
+                        total += presence * _HIDDEN
+                        continue
+                    error = (
+                        (image[y, x, 0] - template[i, j, 0]) ** 2
+                        + (image[y, x, 1] - template[i, j, 1]) ** 2
+                        + (image[y, x, 2] - template[i, j, 2]) ** 2
+                    )
+                    likeness = 1 / (1 + error * sharpness)
+                    if owners.size == 0:
+                        total += presence * likeness
+                    elif owners[y, x] == target + 1 or owners[y, x] == ANYONE:
+                        total += presence * (_OWN + (1 - _OWN) * likeness)
+                    elif owners[y, x] == BACKGROUND:
+                        total += presence * _MISSED * likeness
+                    else:
+                        total += presence * _HIDDEN
+            agreements[target, n] = total / weight

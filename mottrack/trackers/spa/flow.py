@@ -1,0 +1,63 @@
+"""Dense optical flow, computed only around the targets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mottrack.core.arrays import Floats, Image
+from mottrack.core.opencv import cv2
+from mottrack.trackers.spa.view import View, windows
+
+_MARGIN = 0.35  # box sizes
+_TILE = 8
+_LEAST_SIDE = 32
+F = dict(finest=1, dim=0.5, stride=3, refine=2, patch=8)
+
+Region = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class Flow:
+    """`field` (H×W×2) is each pixel's move to the next frame; it is 0 outside `regions`."""
+
+    field: Floats
+    regions: list[Region]
+
+
+def flow_around(boxes: Floats, now: View, ahead: View) -> Flow:
+    """DIS flow in each group of neighbouring boxes."""
+    field = np.zeros((*now.foreground.shape, 2), np.float32)
+    regions = _regions(boxes, now.foreground.shape)
+    for region in regions:
+        height, width = field[region].shape[:2]
+        field[region] = _solver().calc(_prepared(now, region), _prepared(ahead, region), None)[
+            :height, :width
+        ]
+    return Flow(field, regions)
+
+
+def _regions(boxes: Floats, shape: tuple[int, ...]) -> list[Region]:
+    """Rectangles that hold the boxes with a margin, one for each group that touches."""
+    tiles = np.zeros((-(-shape[0] // _TILE), -(-shape[1] // _TILE)), np.uint8)
+    for window in windows(boxes / _TILE, _MARGIN, tiles.shape):
+        tiles[window] = 1
+    groups = cv2.connectedComponentsWithStats(tiles, connectivity=4)[2][1:, :4] * _TILE
+    return windows(groups, 0, shape)
+
+
+def _prepared(view: View, region: Region) -> Image:
+    """Grey, with a faint background: at coarse scales its texture would hold the flow of thin targets at 0."""
+    grey = cv2.cvtColor(view.image[region], cv2.COLOR_BGR2GRAY)
+    faint = cv2.convertScaleAbs(grey, alpha=F["dim"], beta=128 * (1 - F["dim"]))
+    picture = cv2.copyTo(grey, view.foreground[region], faint)
+    below, right = (max(_LEAST_SIDE - side, 0) for side in picture.shape)
+    return cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
+
+
+def _solver() -> cv2.DISOpticalFlow:
+    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    solver.setFinestScale(F["finest"])
+    solver.setPatchSize(F["patch"])
+    solver.setPatchStride(F["stride"])
+    solver.setVariationalRefinementIterations(F["refine"])
+    return solver
