@@ -35,11 +35,11 @@ class Orientation:
     @classmethod
     def of(cls, picture: av.VideoFrame) -> Orientation:
         """From the display matrix, which sends (x, y) to (ax + cy, bx + dy)."""
-        for entry in picture.side_data:
-            if entry.type.name == "DISPLAYMATRIX":
-                a, b, _, c, d = np.frombuffer(bytes(entry), np.int32)[:5].tolist()
-                return cls(True, c < 0, b < 0) if abs(b) > abs(a) else cls(False, a < 0, d < 0)
-        return cls()
+        matrix = picture.side_data.get("DISPLAYMATRIX")
+        if matrix is None:
+            return cls()
+        a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+        return cls(True, c < 0, b < 0) if abs(b) > abs(a) else cls(False, a < 0, d < 0)
 
     def upright(self, image: Image) -> Image:
         """The image as a player shows it."""
