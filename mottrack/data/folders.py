@@ -8,6 +8,8 @@ from pathlib import Path
 
 from mottrack.core.errors import InputError
 from mottrack.data.images import natural_key
+from mottrack.data.limits import MAX_CONFIG_BYTES, MAX_FRAME, check_image_size
+from mottrack.data.otb import TRUTH_PATTERN
 from mottrack.data.text import read_text
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm", ".jp2"}
@@ -20,7 +22,6 @@ DETECTION_FILES = ("det/det.txt", "det.txt")
 TRUTH_FILES = ("gt/gt.txt", "gt.txt")
 
 _IMAGE_FOLDERS = ("img1", "img", "images", "frames")
-_OTB_TRUTH = re.compile(r"groundtruth_rect(?:\.([0-9]+))?\.txt")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def read_seqinfo(folder: Path) -> SeqInfo:
     if not path.is_file():
         return SeqInfo()
     image_folder, numbers = None, {}
-    for line, text in enumerate(read_text(path).splitlines(), 1):
+    for line, text in enumerate(read_text(path, max_bytes=MAX_CONFIG_BYTES).splitlines(), 1):
         entry = re.fullmatch(r"\s*(\w+)\s*[=:]\s*(.*?)\s*(?:\s[;#].*)?", text)
         if entry is None or not entry[2]:
             continue
@@ -50,6 +51,8 @@ def read_seqinfo(folder: Path) -> SeqInfo:
             numbers[key] = _positive_number(entry[1], entry[2], path, line)
     length, width, height = (round(numbers.get(key, 0)) for key in ("seqlength", "imwidth", "imheight"))
     size = (width, height) if width and height else None
+    if size:
+        check_image_size(*size, path)
     return SeqInfo(image_folder, numbers.get("framerate"), length or None, size)
 
 
@@ -73,17 +76,6 @@ def first_present(folder: Path, names: tuple[str, ...]) -> Path | None:
     return next((folder / name for name in names if (folder / name).is_file()), None)
 
 
-def otb_truth_files(folder: Path) -> list[Path]:
-    """The groundtruth_rect files, one a target. OTB ships an empty one, which is left out."""
-    return [path for path in _entries(folder) if otb_target(path) is not None and read_text(path).strip()]
-
-
-def otb_target(path: Path) -> int | None:
-    """The number of the target that an OTB truth file describes, or None for any other file."""
-    name = _OTB_TRUTH.fullmatch(path.name)
-    return None if name is None else int(name[1] or 1)
-
-
 def sequences_in(folder: Path, depth: int = 2) -> list[Path]:
     """The folder if it is one sequence, or else the sequences and videos in it, down to `depth` levels."""
     if _has_boxes(folder):
@@ -102,9 +94,9 @@ def sequences_in(folder: Path, depth: int = 2) -> list[Path]:
 
 
 def _has_boxes(folder: Path) -> bool:
-    if first_present(folder, (SEQINFO, *DETECTION_FILES, *TRUTH_FILES)):
-        return True
-    return any(otb_target(path) is not None for path in folder.glob("groundtruth_rect*"))
+    return bool(first_present(folder, (SEQINFO, *DETECTION_FILES, *TRUTH_FILES))) or any(
+        folder.glob(TRUTH_PATTERN)
+    )
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -124,6 +116,8 @@ def _positive_number(key: str, text: str, path: Path, line: int) -> float:
         value = float(text.replace(",", "."))
     except ValueError:
         value = math.nan
-    if not 0 < value < math.inf:
-        raise InputError(f"{key} must be a number above 0, not '{text}'", path, line)
+    if not 0 < value <= MAX_FRAME:
+        raise InputError(
+            f"{key} must be a number above 0 and at most {MAX_FRAME:,}, not '{text}'", path, line
+        )
     return value

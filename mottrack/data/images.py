@@ -12,6 +12,7 @@ from mottrack.core.arrays import Image
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
+from mottrack.data.limits import check_image_size
 from mottrack.data.sequence import Sequence
 
 
@@ -58,6 +59,7 @@ def read_image(path: Path) -> Image:
         image = None
     if image is None:
         raise InputError("this image cannot be decoded: it is damaged, too large, or no image", path)
+    check_image_size(*_size_of(image), path)
     return image
 
 

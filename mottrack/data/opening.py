@@ -9,14 +9,12 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from mottrack.core.errors import InputError, unknown_name
-from mottrack.core.tracks import Tracks
-from mottrack.data import folders
-from mottrack.data.alignment import cut_boxes_to_frames, images_for_boxes, images_for_otb, last_box_frame
+from mottrack.data import folders, otb
+from mottrack.data.alignment import fit_boxes_to_frames
 from mottrack.data.formats import read_detections, read_tracks
 from mottrack.data.images import BoxSequence, ImageSequence
 from mottrack.data.sequence import Sequence, Start
 from mottrack.data.start import given_start_boxes
-from mottrack.data.text import read_text
 
 AnyPath = str | PathLike[str]
 
@@ -40,30 +38,27 @@ def open_sequence(
     unless `start` says otherwise. `fps` and `name` replace the sequence's own.
     """
     source = _existing(path)
-    _check_options(start, fps)
-    truth_files = _truth_files(source, ground_truth)
-    is_otb = any(folders.otb_target(file) is not None for file in truth_files)
-    truth = _read_otb(truth_files) if is_otb else read_tracks(truth_files[0]) if truth_files else None
+    if fps is not None and not 0 < fps < math.inf:
+        raise InputError(f"the frame rate must be a positive number, not {fps}")
+    truth_file = _box_file(source, ground_truth, folders.TRUTH_FILES, "ground truth")
     detection_file = _box_file(source, detections, folders.DETECTION_FILES, "detections")
-    found = None if detection_file is None else read_detections(detection_file)
+    otb_files = otb.truth_files(source, truth_file)
 
-    if source.is_dir():
-        sequence = _open_folder(
-            source, last_box_frame(truth, found), _otb_rows(truth_files) if is_otb else None
-        )
-    else:
-        sequence = _open_video(source)
+    sequence = _open_folder(source, otb_files) if source.is_dir() else _open_video(source)
     sequence.name, sequence.fps = name or sequence.name, fps or sequence.fps
-    sequence.ground_truth, sequence.detections = truth, found
-    sequence.files += [*truth_files, *([detection_file] if detection_file else [])]
-    cut_boxes_to_frames(sequence)
-
-    sequence.start = start or ("boxes" if is_otb or boxes is not None else "detections")
-    if boxes is not None:
-        sequence.start_boxes = given_start_boxes(boxes, sequence.start_boxes)
-    if sequence.start == "boxes" and not sequence.start_boxes:
-        lack = "there is no ground truth" if truth is None else "the ground truth has no box in frame 1"
-        raise InputError(f"cannot start from boxes: none are given, and {lack}", source)
+    if otb_files:
+        sequence.ground_truth = otb.read_truth(otb_files)
+        sequence.files += otb_files
+    elif truth_file:
+        sequence.ground_truth = read_tracks(truth_file, image_size=sequence.size)
+        sequence.files += _files_of(truth_file)
+    if detection_file:
+        sequence.detections = read_detections(detection_file, image_size=sequence.size)
+        sequence.files += _files_of(detection_file)
+    fit_boxes_to_frames(sequence)
+    if not sequence.length:
+        raise InputError(f"no frames and no boxes here: expected {_LAYOUTS}", source)
+    _set_start(sequence, start or ("boxes" if otb_files or boxes is not None else "detections"), boxes)
     return sequence
 
 
@@ -81,17 +76,10 @@ def _existing(path: AnyPath) -> Path:
     if source.exists():
         return source
     neighbours = [entry.name for entry in source.parent.iterdir()] if source.parent.is_dir() else []
-    hint = "".join(
-        f"; did you mean '{near}'?" for near in get_close_matches(source.name, neighbours, 1, 0.75)
+    nearest = get_close_matches(source.name, neighbours, n=1, cutoff=0.75)
+    raise InputError(
+        "no such file or folder" + (f"; did you mean '{nearest[0]}'?" if nearest else ""), source
     )
-    raise InputError(f"no such file or folder{hint}", source)
-
-
-def _check_options(start: str | None, fps: float | None) -> None:
-    if start not in (None, "detections", "boxes"):
-        raise InputError(unknown_name("start", start, ["detections", "boxes"]))
-    if fps is not None and not 0 < fps < math.inf:
-        raise InputError(f"the frame rate must be a positive number, not {fps}")
 
 
 def _box_file(source: Path, given: AnyPath | None, usual: tuple[str, ...], what: str) -> Path | None:
@@ -106,45 +94,25 @@ def _box_file(source: Path, given: AnyPath | None, usual: tuple[str, ...], what:
     raise InputError(f"the {what} file does not exist", beside)
 
 
-def _truth_files(source: Path, given: AnyPath | None) -> list[Path]:
-    if file := _box_file(source, given, folders.TRUTH_FILES, "ground truth"):
-        return [file]
-    return folders.otb_truth_files(source) if source.is_dir() else []
+def _files_of(boxes: Path) -> list[Path]:
+    """YOLO labels are a folder of files."""
+    return sorted(boxes.glob("*.txt")) if boxes.is_dir() else [boxes]
 
 
-def _read_otb(files: list[Path]) -> Tracks:
-    """One target a file, with the number in the file's name as its id."""
-    targets = [(folders.otb_target(file) or 1, read_tracks(file)) for file in files]
-    return Tracks.concatenate(
-        Tracks(rows.frames, target, rows.boxes, rows.scores) for target, rows in targets
-    )
-
-
-def _otb_rows(files: list[Path]) -> int:
-    """How many frames the files cover, counting those where the target is absent."""
-    return max(sum(map(bool, map(str.strip, read_text(file).splitlines()))) for file in files)
-
-
-def _open_folder(folder: Path, last_box: int, otb_rows: int | None) -> Sequence:
+def _open_folder(folder: Path, otb_files: list[Path]) -> Sequence:
     if len(inner := folders.sequences_in(folder)) > 1:
         raise InputError(f"this folder holds {len(inner)} sequences; name one, such as '{inner[0]}'", folder)
-    if inner and inner[0].is_dir() and inner[0] != folder:
+    if inner and inner[0] != folder and folder / inner[0].name != folders.find_frames(folder):
         raise InputError(f"this folder is not a sequence, but '{inner[0]}' is", folder)
     name = _folder_name(folder)
     stated = folders.read_seqinfo(folder)
     frames = folders.find_frames(folder, stated.image_folder)
     if frames is None:
-        if not (last_box or stated.length):
-            raise InputError(f"no frames and no boxes here: expected {_LAYOUTS}", folder)
-        sequence: Sequence = BoxSequence(name, length=max(last_box, stated.length or 0))
+        sequence: Sequence = BoxSequence(name, length=stated.length)
     elif isinstance(frames, Path):
         sequence = _open_video(frames)
     else:
-        images, notes = (
-            images_for_otb(name, frames, otb_rows) if otb_rows else images_for_boxes(frames, last_box)
-        )
-        sequence = ImageSequence(name, images)
-        sequence.notes += notes
+        sequence = otb.image_sequence(name, frames, otb_files) if otb_files else ImageSequence(name, frames)
     sequence.name = name
     _apply_seqinfo(sequence, stated)
     if (folder / folders.SEQINFO).is_file():
@@ -172,3 +140,14 @@ def _open_video(path: Path) -> Sequence:
     from mottrack.data.video.sequence import VideoSequence  # FFmpeg is slow to load, and often not needed
 
     return VideoSequence(path)
+
+
+def _set_start(sequence: Sequence, start: Start, boxes: ArrayLike | None) -> None:
+    if start not in ("detections", "boxes"):
+        raise InputError(unknown_name("start", start, ["detections", "boxes"]))
+    sequence.start = start
+    if boxes is not None:
+        sequence.start_boxes = given_start_boxes(boxes, sequence.start_boxes)
+    if start == "boxes" and not sequence.start_boxes:
+        lack = "no ground truth" if sequence.ground_truth is None else "no true box in frame 1"
+        raise InputError(f"'{sequence.name}' cannot start from boxes: none are given, and it has {lack}")

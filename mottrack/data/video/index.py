@@ -1,4 +1,4 @@
-"""What a video file really holds, from its packets and first pictures. Headers are only compared with that."""
+"""What a video file really holds, from its packets and first pictures rather than its header."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from mottrack.core.arrays import Image, Ints
 from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS
 from mottrack.core.opencv import cv2
+from mottrack.data.limits import check_image_size
 
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would play these files as pictures of text
 _PROBED_PICTURES = 4
@@ -140,6 +141,8 @@ def index_video(path: Path) -> VideoIndex:
     """Read through a video's packets and decode its first pictures."""
     container, stream = open_video(path)
     with container:
+        if stream.width and stream.height:
+            check_image_size(stream.width, stream.height, path)
         pictures = list(islice(decode(container, stream), _PROBED_PICTURES))
         if not pictures:
             raise InputError("no frame of this video can be decoded: it is damaged or empty", path)

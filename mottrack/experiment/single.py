@@ -1,0 +1,38 @@
+"""One tracker on one sequence, outside any experiment."""
+
+from collections.abc import Iterator
+
+from mottrack.core.detections import Detections
+from mottrack.core.errors import InputError
+from mottrack.core.frame import Frame
+from mottrack.data.sequence import Sequence
+from mottrack.detectors import Detector
+from mottrack.trackers.base import Tracker
+
+
+def track_frames(sequence: Sequence, tracker: Tracker, detector: Detector | None = None) -> Iterator[Frame]:
+    """Feed a new tracker, yielding each frame once it has seen it. `tracker.finish()` then has the tracks.
+
+    Detections come from `detector`, or else from the sequence.
+    """
+    if tracker.start_boxes is None:
+        if sequence.start == "boxes" and (boxes := sequence.start_boxes) is not None:
+            tracker.start(boxes.boxes, boxes.ids)
+        elif detector is None and sequence.detections is None:
+            raise InputError(f"'{sequence.name}' has no detections, so a detector or start boxes are needed")
+    for frame in sequence:
+        tracker.update(frame, _detections(sequence, detector, frame))
+        yield frame
+
+
+def default_detector(sequence: Sequence, model: object = None) -> str | None:
+    """The detector to use when none is named: none if the sequence has what a tracker starts from."""
+    if sequence.start == "boxes" or sequence.detections is not None:
+        return None
+    return "background" if model is None else "onnx"
+
+
+def _detections(sequence: Sequence, detector: Detector | None, frame: Frame) -> Detections | None:
+    if detector is not None:
+        return detector.detect(frame)
+    return None if sequence.detections is None else sequence.detections.get(frame.number)

@@ -1,0 +1,100 @@
+"""Drawing one result on a frame: masks, dots, trails, boxes and labels."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mottrack.core.arrays import Floats, Image, Ints
+from mottrack.core.boxes import centres
+from mottrack.core.opencv import cv2
+from mottrack.core.tracks import Tracks
+from mottrack.report.colours import id_colour_bgr
+from mottrack.report.video.overlays import Overlays
+
+Colour = tuple[int, int, int]
+
+_MASK_OPACITY = 0.55
+_FAR = 2**20  # OpenCV draws in 32-bit fixed point
+_FONT = cv2.FONT_HERSHEY_SIMPLEX
+_DARK, _WHITE = (24, 24, 24), (255, 255, 255)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One result to draw. An empty title is not shown."""
+
+    title: str
+    tracks: Tracks
+    overlays: Overlays = field(default_factory=Overlays)
+
+
+class Canvas:
+    """A copy of a frame, already scaled by `scale`, that takes coordinates of the original."""
+
+    def __init__(self, image: Image, scale: float) -> None:
+        self.image = image.copy()
+        self._scale = scale
+        side = max(image.shape[:2])
+        self._line = max(round(side / 500), 1)
+        self._text_scale = max(side / 1700, 0.33)
+
+    def draw(self, panel: Panel, number: int, trail_frames: int) -> None:
+        """Everything that `panel` has for frame `number`, with boxes and labels on top."""
+        now = panel.tracks.at(number)
+        if (mask := panel.overlays.mask(number)) is not None:
+            self._mask(mask)
+        if (dots := panel.overlays.dots(number)) is not None:
+            self._dots(dots)
+        span = np.searchsorted(panel.tracks.frames, [number - trail_frames, number + 1])
+        self._trails(panel.tracks.select(slice(*span)), now.ids)
+        corners = self._pixels(np.hstack([now.boxes[:, :2], now.boxes[:, :2] + now.boxes[:, 2:]])).tolist()
+        for name, (left, top, right, bottom) in zip(now.ids, corners, strict=True):
+            cv2.rectangle(self.image, (left, top), (right, bottom), id_colour_bgr(name), self._line)
+        height, width = self.image.shape[:2]
+        for name, (left, top, right, bottom) in zip(now.ids, corners, strict=True):
+            if right >= 0 and bottom >= 0 and left < width and top < height:
+                self._label(str(name), left - self._line // 2, top, id_colour_bgr(name))
+        if panel.title:
+            self._label(panel.title, 0, 0, _DARK, 1.4)
+        self._label(str(number), width, height, _DARK)
+
+    def _pixels(self, coordinates: Floats) -> Ints:
+        return (coordinates * self._scale).clip(-_FAR, _FAR).round().astype(np.int32)
+
+    def _mask(self, ids: Ints) -> None:
+        ids = cv2.resize(ids, self.image.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+        owned = ids > 0
+        tinted = (1 - _MASK_OPACITY) * self.image[owned] + _MASK_OPACITY * _colours(ids[owned])
+        self.image[owned] = tinted.astype(np.uint8)
+
+    def _dots(self, dots: Floats) -> None:
+        dots = dots[np.isfinite(dots).all(axis=1)]
+        for (x, y), name in zip(self._pixels(dots[:, :2]).tolist(), dots[:, 2].tolist(), strict=True):
+            colour = id_colour_bgr(name) if name > 0 else _WHITE
+            cv2.circle(self.image, (x, y), (self._line + 1) // 2, colour, cv2.FILLED)
+
+    def _trails(self, recent: Tracks, present: Ints) -> None:
+        points = self._pixels(centres(recent.boxes))
+        for name in present:
+            path = points[recent.ids == name]
+            if len(path) > 1:
+                cv2.polylines(self.image, [path], False, id_colour_bgr(name), self._line, cv2.LINE_AA)
+
+    def _label(self, text: str, left: int, bottom: int, ground: Colour, size: float = 1.0) -> None:
+        """Text on a plate with this lower left corner, moved into the image if need be."""
+        scale, margin = self._text_scale * size, self._line + 1
+        weight = max(round(1.5 * scale), 1)
+        (width, height), _ = cv2.getTextSize(text, _FONT, scale, weight)
+        width, height = width + 2 * margin, height + 2 * margin
+        left = max(min(left, self.image.shape[1] - width), 0)
+        bottom = max(bottom, height)
+        cv2.rectangle(self.image, (left, bottom - height), (left + width, bottom), ground, cv2.FILLED)
+        ink = _DARK if np.dot(ground, (0.11, 0.59, 0.3)) > 135 else _WHITE
+        cv2.putText(
+            self.image, text, (left + margin, bottom - margin - 1), _FONT, scale, ink, weight, cv2.LINE_AA
+        )
+
+
+def _colours(ids: Ints) -> Ints:
+    names, places = np.unique(ids, return_inverse=True)
+    return np.array([id_colour_bgr(name) for name in names]).reshape(-1, 3)[places]

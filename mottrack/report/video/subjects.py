@@ -1,0 +1,67 @@
+"""What there is to draw in a run folder, or on bare footage."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from mottrack.core.errors import InputError, unknown_name
+from mottrack.data.formats import read_detections
+from mottrack.data.opening import open_sequence
+from mottrack.data.sequence import Sequence
+from mottrack.experiment.names import file_name
+from mottrack.experiment.store import StoredRun
+from mottrack.report.video.rendering import Result
+from mottrack.trackers import create_tracker
+
+
+@dataclass
+class Subject:
+    """A sequence, and the titled results for its panels."""
+
+    sequence: Sequence
+    results: list[tuple[str, Result]]
+
+    def add_files(self, files: list[Path]) -> None:
+        """Each is titled by its name, or by its path where names are alike."""
+        stems = Counter(file.stem for file in files)
+        self.results += [(file.stem if stems[file.stem] == 1 else str(file), file) for file in files]
+
+    def add_truth(self) -> None:
+        """The ground truth goes first, without its rows that are marked to be ignored."""
+        if (truth := self.sequence.ground_truth) is None:
+            raise InputError(f"'{self.sequence.name}' has no ground truth to draw")
+        self.results.insert(0, ("ground truth", truth.select(truth.scores != 0)))
+
+
+def footage_subject(path: Path, trackers: list[str], seed: int) -> Subject:
+    """Footage, with new trackers to run on it."""
+    sequence = open_sequence(path)
+    return Subject(sequence, [(name, create_tracker(name, seed=seed)) for name in trackers])
+
+
+def run_subjects(
+    path: Path, sequences: list[str], labels: list[str], seed: int, *, replay: bool
+) -> list[Subject]:
+    """These sequences and labels of a run, or all. `replay` runs trackers again, for their inner state."""
+    run = StoredRun(path)
+    for label in set(labels) - set(run.labels):
+        raise InputError(unknown_name("tracker", label, run.labels))
+    finished = {(row["tracker"], row["sequence"]) for row in run.rows}
+    subjects = []
+    for name in sequences or run.sequences:
+        sequence = run.open_sequence(name)
+        if replay and (stored := run.path / "detections" / f"{file_name(name)}.txt").is_file():
+            sequence.detections = read_detections(stored, box_format="xywh")
+        shown = labels or [label for label in run.labels if (label, name) in finished]
+        subjects.append(
+            Subject(sequence, [(label, _result(run, label, name, seed, replay)) for label in shown])
+        )
+    return subjects
+
+
+def _result(run: StoredRun, label: str, sequence: str, seed: int, replay: bool) -> Result:
+    seed = 0 if run.manifest["trackers"][label]["deterministic"] else seed
+    entry = next(one for one in run.manifest["config"]["trackers"] if one["label"] == label)
+    if replay and "name" in entry:
+        return create_tracker(entry["name"], seed=seed, **entry["params"])
+    return run.tracks(label, sequence, seed)
