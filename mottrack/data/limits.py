@@ -6,6 +6,7 @@ from mottrack.core.errors import InputError
 
 MAX_FILE_BYTES = 2**30  # annotations; the largest MOT20 file has about 35 MB
 MAX_CONFIG_BYTES = 2**20  # configs and seqinfo.ini
+MAX_LINE_LENGTH = 100_000  # in a text table
 MAX_FRAME = 100_000_000  # 46 days at 25 frames a second
 MAX_BOXES_PER_FRAME = 5_000
 MAX_COORDINATE = 1e9

@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -14,6 +15,9 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _CHUNK_BYTES = 2**22
 _END_OF_FILE = "\x1a"  # Windows' `copy` appends it
@@ -47,21 +51,24 @@ def _read_bytes(path: Path, max_bytes: int) -> bytearray:
 
 
 def _decode(data: bytearray) -> str | None:
-    for encoding in _likely_encodings(data):
+    if wide := _wide_encoding(data):
         try:
-            return data.decode(encoding)
+            return data.decode(wide)
         except UnicodeDecodeError:
-            continue
-    return None
+            return None
+    for encoding in ("utf-8", locale.getencoding()):
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    # Digits and separators are the same in every code page, and this keeps different names different.
+    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
 
 
-def _likely_encodings(data: bytearray) -> list[str]:
+def _wide_encoding(data: bytearray) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
-            return [encoding]
+            return encoding
     start = data[:4096]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(odd - even) > len(start) / 4:  # UTF-16 without a mark: every other byte of ASCII text is zero
-        return ["utf-16-le" if odd > even else "utf-16-be"]
-    # Digits and separators are the same in every code page, and Latin-1 keeps different names different.
-    return ["utf-8", locale.getencoding(), "cp1252", "latin-1"]
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None

@@ -39,8 +39,8 @@ def load_side(source: Any, name: str, options: ReadOptions) -> Side:
 
 def pair_sources(truth: Any, result: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
     """Truths and results by sequence name, and the names of results that have no truth."""
-    truths = _name_truths(truth)
     path = _as_path(result)
+    truths = _name_truths(truth, path)
     if path and holds_sequences(path):
         paths = {name: _as_path(source) for name, source in truths.items()}
         found, unused = find_results(path, paths)
@@ -64,10 +64,10 @@ def _as_path(source: Any) -> Path | None:
     return path
 
 
-def _name_truths(truth: Any) -> dict[str, Any]:
+def _name_truths(truth: Any, results: Path | None) -> dict[str, Any]:
     if isinstance(truth, Mapping):
         return {str(name): source for name, source in truth.items()}
-    return find_truths(path) if (path := _as_path(truth)) else {_UNNAMED: truth}
+    return find_truths(path, results) if (path := _as_path(truth)) else {_UNNAMED: truth}
 
 
 def _name_results(result: Any, path: Path | None, sequences: list[str]) -> dict[str, Any]:

@@ -135,5 +135,7 @@ def _squares(corners: Floats, side: float) -> Floats:
 
 
 def _refuse_repeated_ids(tracks: Tracks, role: str) -> None:
-    for row in np.flatnonzero((np.diff(tracks.frames) == 0) & (np.diff(tracks.ids) == 0)):
+    repeats = np.flatnonzero((np.diff(tracks.frames) == 0) & (np.diff(tracks.ids) == 0))
+    if len(repeats):
+        row = repeats[0]
         raise InputError(f"id {tracks.ids[row]} appears twice in frame {tracks.frames[row]} of the {role}")

@@ -39,7 +39,7 @@ def overlapping(frames_a: Ints, boxes_a: Floats, frames_b: Ints, boxes_b: Floats
         near = np.flatnonzero((edges_a[1][a] < edges_b[3][b]) & (edges_b[1][b] < edges_a[3][a]))
         a, b = a[near], b[near]
         part = Pairs(a, order[b], _iou(edges_a.take(a, axis=1), edges_b.take(b, axis=1)))
-        parts.append(part.select(np.flatnonzero(part.similarity)))
+        parts.append(part.select((part.similarity > 0) & (frames_a[a] == frames_b[part.result])))
         if (found := found + len(parts[-1].truth)) > MAX_PAIRS:
             raise InputError(f"more pairs of boxes overlap than the limit of {MAX_PAIRS:,} in one sequence")
     return Pairs(*map(np.concatenate, zip(*parts, strict=True)))
@@ -67,7 +67,8 @@ def _iou(a: Floats, b: Floats) -> Floats:
 def _candidate_ranges(frames_a: Ints, a: Floats, frames_b: Ints, b: Floats) -> tuple[Ints, Ints, Ints]:
     """An order of `b`, and for each box of `a` the start and length of the run in it that it may overlap.
 
-    The frames are laid side by side on one axis, so that a single sort and search serves them all.
+    The frames are laid side by side on one axis, so that a single sort and search serves them all. Rounding
+    on that axis can only add candidates.
     """
     low = min(a[0].min(), b[0].min())
     stride = 2 * (max(a[2].max(), b[2].max()) - low) + 1

@@ -24,8 +24,9 @@ def count_smith(comparison: Comparison) -> Counts:
     covers = pairs.select(np.flatnonzero(pairs.similarity > _COVERING_IOU))
     on_truth = np.bincount(covers.truth, minlength=len(truth))
     under_result = np.bincount(covers.result, minlength=len(result))
-    suspects = np.unique(covers.truth[(on_truth[covers.truth] > 1) | (under_result[covers.result] > 1)])
-    visible = ~_is_occluded(truth, suspects)
+    suspects = on_truth > 1
+    suspects[covers.truth[under_result[covers.result] > 1]] = True
+    visible = ~_is_occluded(truth, np.flatnonzero(suspects))
     visible_under_result = np.bincount(covers.result[visible[covers.truth]], minlength=len(result))
     frames = np.concatenate([truth.frames[[0, -1]], result.frames[:1], result.frames[-1:]])
     return {

@@ -10,7 +10,7 @@ from mottrack.core.arrays import Floats
 from mottrack.core.errors import InputError
 from mottrack.data.formats.columns import holds_classes
 from mottrack.data.formats.options import ReadOptions
-from mottrack.data.formats.rows import BoxRows, number_ids
+from mottrack.data.formats.rows import BoxRows, number_ids, refuse_any
 from mottrack.data.formats.table import Refusal
 from mottrack.data.formats.yolo import frame_in_name
 
@@ -29,7 +29,7 @@ def read_coco(text: str, path: Path, options: ReadOptions) -> BoxRows:
         raise InputError("the file holds several videos; give each its own file", path)
     frames = _frames(images, annotations, options, refuse)
     boxes = _numbers([one.get("bbox") for one in annotations], (4,), "'bbox' must be four numbers", refuse)
-    scores = [0 if one.get("iscrowd") or one.get("ignore") else one.get("score", 1) for one in annotations]
+    scores = [0 if _is_ignored(one) else one.get("score", 1) for one in annotations]
     words = [_track_id(one) for one in annotations]
     ids, id_names = number_ids(words, refuse) if any(words) else (None, {})
     classes = np.array([_as_number(one.get("category_id")) for one in annotations])
@@ -83,6 +83,10 @@ def _first_of(item: dict, keys: tuple[str, ...]) -> Any:
     return next((item[key] for key in keys if item.get(key) is not None), None)
 
 
+def _is_ignored(annotation: dict) -> bool:
+    return any(_as_number(annotation.get(key)) > 0 for key in ("iscrowd", "ignore"))
+
+
 def _track_id(annotation: dict) -> str:
     attributes = annotation.get("attributes")  # CVAT keeps the id here
     value = _first_of((attributes if isinstance(attributes, dict) else {}) | annotation, _ID_KEYS)
@@ -98,8 +102,7 @@ def _frames(images: list[dict], annotations: list[dict], options: ReadOptions, r
     else:
         frames = np.array([_as_number(_first_of(one, (*_FRAME_KEYS, "image_id"))) for one in annotations])
         lowest, cause = frames.min(initial=1), "its 'image_id' must be the frame number"
-    for row in np.flatnonzero(np.isnan(frames)):
-        raise refuse(row, cause)
+    refuse_any(np.isnan(frames), cause, refuse)
     return options.count_from_one(frames, 0 if lowest == 0 else 1)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mottrack.core.arrays import Floats
+from mottrack.core.arrays import Bools, Floats
 from mottrack.data.formats.table import Table
 
 _MOT_ORDER = ("frame", "id", "left", "top", "width", "height", "score")
@@ -65,11 +65,6 @@ def holds_classes(values: Floats) -> bool:
     return bool(((values >= 0) & (values < 2**31) & (values == np.round(values))).all())
 
 
-def holds_visibility(values: Floats) -> bool:
-    """Whether a column can be visible shares."""
-    return bool(((values >= 0) & (values <= 1)).all())
-
-
 def _plain_name(name: str) -> str:
     without_unit = re.sub(r"\(.*\)|\[.*\]", "", name.lower())
     return re.sub(r"^(bbox|bb|box)|px$", "", re.sub(r"[\W_]", "", without_unit))
@@ -83,7 +78,7 @@ def _named_roles(table: Table) -> dict[str, int]:
     for role, known in _NAMES.items():
         if found := [names.index(name) for name in known.split() if name in names]:
             roles[role] = found[0]
-    if {"centre_x", "centre_y"} <= set(roles):
+    if {"centre_x", "centre_y"} <= set(roles) or names[7:10] == ["x", "y", "z"]:  # x and y are not the box's
         roles = {role: column for role, column in roles.items() if names[column] not in ("x", "y")}
     return roles
 
@@ -121,15 +116,22 @@ def _positional_roles(table: Table, start: int) -> dict[str, int]:
 
 
 def _extra_roles(extra: Floats) -> list[str]:
-    """After column 7, MOT15 has three world coordinates or -1, and MOT16 a class and a visibility."""
+    """After column 7, MOT15 has three world coordinates or -1, and MOT16 a class and a visibility.
+
+    Most rows decide, so that one damaged cell cannot change the protocol.
+    """
     width = extra.shape[1]
     if width == 0:
         return []
     if width == 1:
-        return ["class"] if ((extra >= 1) & (extra <= _LAST_MOT_CLASS)).all() else []
-    visible, padded = holds_visibility(extra[:, 1]), (extra[:, -1] == -1).all()
+        return ["class"] if _mostly(np.isin(extra, range(1, _LAST_MOT_CLASS + 1))) else []
+    visible, padded = _mostly((extra[:, 1] >= 0) & (extra[:, 1] <= 1)), _mostly(extra[:, -1] == -1)
     is_mot16 = (visible or padded) if width == 2 else (visible and padded)
     return ["class", "visibility"] if is_mot16 else []
+
+
+def _mostly(holds: Bools) -> bool:
+    return bool(holds.mean() >= 0.5)
 
 
 def _explain_missing(table: Table, named: dict[str, int], missing: list[str]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats.columns import Layout, find_layout, holds_classes, holds_visibility
+from mottrack.data.formats.columns import Layout, find_layout, holds_classes
 from mottrack.data.formats.options import ReadOptions, is_normalised, to_xywh
 from mottrack.data.formats.rows import PIXEL_ORIGIN, BoxRows, number_ids
 from mottrack.data.formats.table import Table, to_number
@@ -26,18 +26,10 @@ def read_table_rows(table: Table, options: ReadOptions, origin: int = PIXEL_ORIG
     frames = _frames(table, roles["frame"], options)
     boxes = _boxes(table, layout, options, origin)
     ids, id_names = _ids(table, roles["id"]) if "id" in roles else (None, {})
-    extra = {role: table.values[:, roles[role]] for role in ("class", "visibility") if role in roles}
-    return BoxRows(
-        "MOT",
-        table.refuse,
-        frames,
-        boxes,
-        _numbers(table, roles["score"], "score") if "score" in roles else np.ones(len(frames)),
-        ids,
-        id_names,
-        extra["class"] if "class" in extra and holds_classes(extra["class"]) else None,
-        extra["visibility"] if "visibility" in extra and holds_visibility(extra["visibility"]) else None,
-    )
+    scores = _numbers(table, roles["score"], "score") if "score" in roles else np.ones(len(frames))
+    classes = _classes(table, roles["class"]) if "class" in roles else None
+    visibility = _visibility(table.values[:, roles["visibility"]]) if "visibility" in roles else None
+    return BoxRows("MOT", table.refuse, frames, boxes, scores, ids, id_names, classes, visibility)
 
 
 def format_tracks(tracks: Tracks) -> str:
@@ -81,13 +73,13 @@ def _is_absent(table: Table, layout: Layout) -> Bools:
 
 def _numbers(table: Table, column: int, what: str) -> Floats:
     values = table.values[:, column]
-    for row in np.flatnonzero(~np.isfinite(values)):
-        word = table.words(column)[row]
-        if not word:
-            raise table.refuse(row, f"the {what} is empty; is the row cut off?")
-        kind = "a number" if to_number(word) is None else "finite (NaN and infinity cannot be scored)"
-        raise table.refuse(row, f"the {what} '{word[:40]}' is not {kind}")
-    return values
+    if np.isfinite(values).all():
+        return values
+    row = int(np.isfinite(values).argmin())
+    if not (word := table.words(column)[row]):
+        raise table.refuse(row, f"the {what} is empty; is the row cut off?")
+    kind = "a number" if to_number(word) is None else "finite (NaN and infinity cannot be scored)"
+    raise table.refuse(row, f"the {what} {word[:40]!r} is not {kind}")
 
 
 def _frames(table: Table, column: int, options: ReadOptions) -> Floats:
@@ -103,6 +95,17 @@ def _ids(table: Table, column: int) -> tuple[Ints, dict[int, str]]:
     if ((np.abs(values) < 2**53) & (values == np.round(values))).all():
         return values.astype(np.int64), {}
     return number_ids(table.words(column), table.refuse)
+
+
+def _classes(table: Table, column: int) -> Floats | None:
+    """None for a column of -1, or of names such as 'person'."""
+    known = table.values[~np.isnan(table.values[:, column]), column]
+    return _numbers(table, column, "class") if len(known) and holds_classes(known) else None
+
+
+def _visibility(values: Floats) -> Floats | None:
+    """No score depends on it, so a column that is -1 or incomplete is only left out."""
+    return values if np.isfinite(values).all() and values.max() >= 0 else None
 
 
 def _boxes(table: Table, layout: Layout, options: ReadOptions, origin: int) -> Floats:
@@ -131,7 +134,5 @@ def _are_corners(values: Floats) -> bool:
     if len(values) < _ROWS_TO_JUDGE_CORNERS or (values[:, 2:] < values[:, :2]).any():
         return False
     sizes = values[:, 2:] - values[:, :2]
-    return bool(
-        sizes.std(axis=0).sum() < 0.75 * values[:, 2:].std(axis=0).sum()
-        and np.ptp(values[:, 0]) > np.median(sizes[:, 0])
-    )
+    is_spread_out = (np.ptp(values[:, :2], axis=0) > np.median(sizes, axis=0)).any()
+    return bool(is_spread_out and sizes.std(axis=0).sum() < 0.75 * values[:, 2:].std(axis=0).sum())

@@ -11,6 +11,7 @@ from mottrack.core.errors import InputError, unknown_name
 from mottrack.data.limits import MAX_FRAME, check_image_size
 
 BOX_FORMATS = ("xywh", "xyxy", "cxcywh")
+MAX_NORMALISED = 1.5  # a box may stick out of the image
 
 
 @dataclass(frozen=True)
@@ -63,5 +64,5 @@ def to_xywh(values: Floats, box_format: str) -> Floats:
 
 
 def is_normalised(values: Floats) -> bool:
-    """Whether four box columns are fractions of the image. Boxes may stick out of it a little."""
-    return bool((np.abs(values) <= 1.5).all() and (values != np.round(values)).any())
+    """Whether four box columns are fractions of the image."""
+    return bool((np.abs(values) <= MAX_NORMALISED).all() and (values != np.round(values)).any())

@@ -33,17 +33,20 @@ class BoxRows:
 
     def __post_init__(self) -> None:
         frames, boxes = self.frames, self.boxes
-        self._refuse_any(~np.isfinite(boxes).all(axis=1), "the box holds NaN or infinity")
-        self._refuse_any(~np.isfinite(self.scores), "the score is NaN or infinite")
-        self._refuse_any(frames != np.round(frames), "the frame number is not a whole number")
-        self._refuse_any(frames < 1, "the frame number lies before the first frame")
-        self._refuse_any(frames > MAX_FRAME, f"the frame number is over the limit of {MAX_FRAME:,}")
-        self._refuse_any((boxes[:, 2:] < 0).any(axis=1), "the box has a negative width or height")
-        too_far = (np.abs(boxes) > MAX_COORDINATE).any(axis=1)
-        self._refuse_any(too_far, f"a coordinate is over the limit of {MAX_COORDINATE:,.0f}")
-        _, firsts, counts = np.unique(frames, return_index=True, return_counts=True)
-        for row in firsts[counts > MAX_BOXES_PER_FRAME]:
-            raise self.refuse(row, f"this frame has more boxes than the limit of {MAX_BOXES_PER_FRAME:,}")
+        faults = {
+            "the box holds NaN or infinity": ~np.isfinite(boxes),
+            "the score is NaN or infinite": ~np.isfinite(self.scores),
+            "the frame number is not a whole number": frames != np.round(frames),
+            "the frame number lies before the first frame": frames < 1,
+            f"the frame number is over the limit of {MAX_FRAME:,}": frames > MAX_FRAME,
+            "the box has a negative width or height": boxes[:, 2:] < 0,
+            f"a coordinate is over the limit of {MAX_COORDINATE:,.0f}": np.abs(boxes) > MAX_COORDINATE,
+        }
+        for cause, wrong in faults.items():
+            refuse_any(wrong, cause, self.refuse)
+        _, frame_of_row, counts = np.unique(frames, return_inverse=True, return_counts=True)
+        cause = f"this frame has more boxes than the limit of {MAX_BOXES_PER_FRAME:,}"
+        refuse_any(counts[frame_of_row] > MAX_BOXES_PER_FRAME, cause, self.refuse)
 
     @property
     def are_detections(self) -> bool:
@@ -72,10 +75,6 @@ class BoxRows:
         spans = zip(frames, pairwise([*starts, len(order)]), strict=True)
         return {int(frame): everything.select(order[start:stop]) for frame, (start, stop) in spans}
 
-    def _refuse_any(self, wrong: Bools, cause: str) -> None:
-        if wrong.any():
-            raise self.refuse(int(wrong.argmax()), cause)
-
     def _refuse_repeats(self, ids: Ints) -> None:
         order = np.lexsort((ids, self.frames))
         repeats = order[1:][(np.diff(self.frames[order]) == 0) & (np.diff(ids[order]) == 0)]
@@ -84,6 +83,12 @@ class BoxRows:
             name = self.id_names.get(ids[row], ids[row])
             hint = "; ids of -1 mark detections, which are not tracks" if name == _NO_ID else ""
             raise self.refuse(row, f"id {name} appears twice in frame {self.frames[row]:.0f}{hint}")
+
+
+def refuse_any(wrong: Bools, cause: str, refuse: Refusal) -> None:
+    """Refuse the first row in which anything is wrong."""
+    if wrong.any():
+        raise refuse(int(np.nonzero(wrong)[0][0]), cause)
 
 
 def number_ids(words: Sequence[str], refuse: Refusal) -> tuple[Ints, dict[int, str]]:
@@ -102,6 +107,8 @@ def number_ids(words: Sequence[str], refuse: Refusal) -> tuple[Ints, dict[int, s
 def _id_label(word: str, row: int, refuse: Refusal) -> int | str:
     if word.lower() in ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "inf", "-inf"):
         raise refuse(row, f"the id is missing ('{word}')")
+    if word.lower() == "total":
+        raise refuse(row, "this is a row of totals, not a box; remove it")
     number = to_number(word)
     if number is None or abs(number) >= 2**63:
         return word

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from mottrack.core.errors import InputError
@@ -12,7 +12,7 @@ _SUFFIXES = {".txt", ".csv", ".tsv", ".xml", ".json"}
 _MAX_DEPTH = 5
 _USUAL_TRUTH = re.compile(r"(gt|ground_?truth(_rect)?)(?:\.(\d+))?", re.IGNORECASE)
 _ROLE_IN_NAME = re.compile(r"^gt[-_.]|[-_.](gt|truth|res|results?|pred|tracks)$", re.IGNORECASE)
-_NOT_TRACKS = re.compile(r"(readme|licen[cs]e|seqmaps?|classes|list|det)([-_.].*)?", re.IGNORECASE)
+_NOT_TRACKS = {"readme", "license", "licence", "seqmap", "seqmaps", "classes", "list", "det", "__macosx"}
 _PLAIN_FOLDERS = {"gt", "labels"}  # these take the name of the folder that they are in
 
 
@@ -34,22 +34,18 @@ def sequence_name(path: Path) -> str:
     return _folder_name(path) if path.is_dir() else _ROLE_IN_NAME.sub("", path.stem) or path.stem
 
 
-def find_truths(root: Path) -> dict[str, Path]:
-    """By sequence name: the files with the usual names at any depth, and the others nearest the top."""
+def find_truths(root: Path, results: Path | None) -> dict[str, Path]:
+    """By sequence name: the files with the usual names, and any others outside those sequences' folders."""
     if not holds_sequences(root):
         return {sequence_name(root): root}
-    found = list(_annotations(root))
-    usual = [path for path in found if is_named_as_truth(path) and path.stat().st_size]
+    found = [path for path in _annotations(root) if not _is_blank_otb_target(path)]
+    if results is not None and root.resolve() in results.resolve().parents:
+        found = [path for path in found if not path.resolve().is_relative_to(results.resolve())]
+    usual = [path for path in found if is_named_as_truth(path)]
     homes = {path.parents[path.parent.name == "gt"] for path in usual}
-    others = [path for path in found if not is_named_as_truth(path) and homes.isdisjoint(path.parents)]
-    if not usual and not others:
-        raise InputError(
-            f"no ground truth in this folder: no file ends in {', '.join(sorted(_SUFFIXES))}", root
-        )
-    top = min(len(path.parts) for path in usual + others)
-    named: dict[str, list[Path]] = {}
-    for path in usual + [path for path in others if len(path.parts) <= top]:
-        named.setdefault(sequence_name(path), []).append(path)
+    named = _by_name(path for path in found if homes.isdisjoint(path.parents)) | _by_name(usual)
+    if not named:
+        raise InputError(f"no ground truth here: no file ends in {', '.join(sorted(_SUFFIXES))}", root)
     return {name: _only(paths, f"the ground truth of {name}", root) for name, paths in sorted(named.items())}
 
 
@@ -72,6 +68,18 @@ def find_results(root: Path, truths: dict[str, Path | None]) -> tuple[dict[str, 
     return results, [path for path in found if path not in results.values() and path.parent in folders]
 
 
+def _is_blank_otb_target(path: Path) -> bool:
+    """OTB's Human4 comes with an empty groundtruth_rect.1.txt."""
+    return path.name.startswith("groundtruth_rect.1.") and path.stat().st_size < len("1,1,1,1")
+
+
+def _by_name(paths: Iterable[Path]) -> dict[str, list[Path]]:
+    named: dict[str, list[Path]] = {}
+    for path in paths:
+        named.setdefault(sequence_name(path), []).append(path)
+    return named
+
+
 def _folder_name(folder: Path) -> str:
     return folder.parent.name if folder.name in _PLAIN_FOLDERS and folder.parent.name else folder.name
 
@@ -91,7 +99,7 @@ def _only(paths: list[Path], what: str, root: Path) -> Path:
 
 def _annotations(folder: Path, depth: int = _MAX_DEPTH) -> Iterator[Path]:
     for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "__MACOSX")) or _NOT_TRACKS.fullmatch(path.name):
+        if path.name.startswith(".") or path.stem.lower() in _NOT_TRACKS:
             continue
         if path.suffix.lower() in _SUFFIXES and path.is_file():
             yield path

@@ -3,23 +3,26 @@
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from mottrack.core.arrays import Floats
 from mottrack.core.errors import InputError
+from mottrack.data.limits import MAX_LINE_LENGTH
 
 _SPACES = " "
 _SEPARATORS = (";", "\t", "|", ",", _SPACES)
-_PADDING = " \t,;|\"'\xa0\u200b\u3000"
-_COMMENT_MARKS = ("#", "%", "//")
-_MAX_LINE_LENGTH = 100_000
+_PADDING = " \t,;|\"'"
+_COMMENT_MARKS = ("#", "%", "//", "```")
 _MAX_TITLE_LINES = 100
-_SAME_SIGNS = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
+_PLAIN_SIGNS = str.maketrans({"\u2212": "-", "\u200b": None})
+_BOX_WORDS = re.compile(r"(?<![a-z])(c?[xy](c|min|tl)?|left|top|width|height)(?![a-z])", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 Refusal = Callable[[int, str], InputError]
@@ -37,33 +40,22 @@ class Table:
 
 def parse_table(text: str, path: Path) -> Table:
     """Find the header and the rows below any title, and read the numbers."""
-    lines = text.translate(_SAME_SIGNS).split("\n") if not text.isascii() else text.split("\n")
-    numbers = [number for number, line in enumerate(lines, 1) if line.strip(_PADDING)]
-    if too_long := [number for number in numbers if len(lines[number - 1]) > _MAX_LINE_LENGTH]:
-        raise InputError(f"the line is over the limit of {_MAX_LINE_LENGTH:,} characters", path, too_long[0])
-    top = [lines[number - 1] for number in numbers[:_MAX_TITLE_LINES]]
-    first = next((index for index, line in enumerate(top) if _is_data(line)), len(top))
-    header_line = next((line for line in reversed(top[:first]) if _is_header(line)), None)
-    numbers = [number for number in numbers[first:] if not _is_remark(lines[number - 1], header_line)]
-    rows = [lines[number - 1] for number in numbers]
+    heading, rows, line_numbers = _find_rows(_with_plain_signs(text).split("\n"), path)
 
     def refuse(row: int, cause: str) -> InputError:
-        return InputError(cause, path, numbers[row])
+        return InputError(cause, path, line_numbers[row])
 
-    if first == len(top) and (rows or not _could_head_an_empty_table(top)):
-        raise InputError("found no rows of numbers; expected frame, id, x, y, width, height", path, 1)
     if not rows:
         return Table(None, np.empty((0, 0)), lambda column: [], refuse)
     separator = _separator(rows[0])
     values = _read_plain(rows, separator)
     if values is None:
         values = _read_cells(_split_evenly(rows, separator, refuse), refuse)
-    width = values.shape[1]
 
     def words(column: int) -> list[str]:
         return [_split_row(row, separator)[column] for row in rows]
 
-    return Table(_header(header_line, separator, width), values, words, refuse)
+    return Table(_header(heading, separator, values), values, words, refuse)
 
 
 def to_number(cell: str) -> float | None:
@@ -74,6 +66,26 @@ def to_number(cell: str) -> float | None:
         return float(cell.replace(",", "."))
     except ValueError:
         return None
+
+
+def _with_plain_signs(text: str) -> str:
+    """Full-width digits and commas, no-break spaces and the typeset minus become the ordinary ones."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS)
+
+
+def _find_rows(lines: list[str], path: Path) -> tuple[list[str], list[str], list[int]]:
+    """The lines above the data, the rows of data, and the rows' line numbers."""
+    filled = {number: line for number, line in enumerate(lines, 1) if line.strip(_PADDING)}
+    if long := [number for number, line in filled.items() if len(line) > MAX_LINE_LENGTH]:
+        raise InputError(f"the line is over the limit of {MAX_LINE_LENGTH:,} characters", path, long[0])
+    heading = list(takewhile(lambda line: not _is_data(line), islice(filled.values(), _MAX_TITLE_LINES)))
+    repeated = set(heading)  # the header comes again where two files were joined
+    numbers = [number for number, line in filled.items() if line not in repeated and not _is_comment(line)]
+    rows = [filled[number] for number in numbers]
+    is_table = _is_data(rows[0]) if rows else _could_head_an_empty_table(heading)
+    if not is_table:
+        raise InputError("found no rows of numbers; expected frame, id, x, y, width, height", path, 1)
+    return heading, rows, numbers
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -100,12 +112,14 @@ def _separator(line: str) -> str:
 
 
 def _is_data(line: str) -> bool:
+    return _is_numeric(line) and not _is_comment(line)
+
+
+def _is_numeric(line: str) -> bool:
     """Also true of a damaged row, which must be refused and not passed over as a title."""
     cells = [cell for cell in _split(line, _separator(line)) if cell]
     count = _count_numbers(cells)
-    if _is_remark(line, None) or _is_numbered_header(cells) or count < 2:
-        return False
-    return count >= 5 or count > len(cells) / 2
+    return count >= 2 and (count >= 5 or count > len(cells) / 2) and not _is_numbered_header(cells)
 
 
 def _is_numbered_header(cells: list[str]) -> bool:
@@ -113,30 +127,33 @@ def _is_numbered_header(cells: list[str]) -> bool:
     return len(cells) >= 6 and cells == [str(column) for column in range(len(cells))]
 
 
-def _is_header(line: str) -> bool:
-    names = (
-        [cell for cell in _split(line, separator) if re.search(r"\w", cell)] for separator in _SEPARATORS
-    )
-    return max(map(len, names)) >= 4
+def _names_a_box(line: str) -> bool:
+    return len(_BOX_WORDS.findall(line)) >= 2
 
 
-def _is_remark(line: str, header_line: str | None) -> bool:
-    """A comment, or the header again where two files were joined."""
-    return line.lstrip().startswith(_COMMENT_MARKS) or line == header_line
+def _is_comment(line: str) -> bool:
+    """A row that begins with a spreadsheet's #N/A or an id such as #7 is no comment."""
+    line = line.lstrip()
+    return line.startswith(_COMMENT_MARKS) and (line.lstrip("#%/").startswith(" ") or not _is_numeric(line))
 
 
-def _could_head_an_empty_table(lines: list[str]) -> bool:
-    lines = [line for line in lines if not _is_remark(line, None)]
-    return not lines or (_is_header(lines[-1]) and bool(re.search(r"frame|,0,1|^0,1|x\W+y", lines[-1], re.I)))
+def _could_head_an_empty_table(heading: list[str]) -> bool:
+    last = next((line for line in reversed(heading) if not _is_comment(line)), None)
+    return last is None or _names_a_box(last) or _is_numbered_header(last.strip(",").split(","))
 
 
-def _header(line: str | None, separator: str, width: int) -> list[str] | None:
-    if line is None:
+def _header(heading: list[str], separator: str, values: Floats) -> list[str] | None:
+    """The last line that names a box's columns, or else the line above the data if it is as wide."""
+    count, width = values.shape
+    lines = [line.lstrip("#%/") for line in heading]
+    if line := next(filter(_names_a_box, reversed(lines)), None):
+        splits = (_split(line, one) for one in (separator, *_SEPARATORS))
+        names = next((cells for cells in splits if len(cells) >= 4), [])
+    elif not lines or len(names := _split(lines[-1], separator)) < width - 1:
         return None
-    line = line.lstrip("#%/")
-    names = max((_split(line, one) for one in (separator, *_SEPARATORS[:-1])), key=len)
-    if len(names) < 4:
-        names = _split(line, _SPACES)
+    # R, and a printed DataFrame, give the column of row labels no name.
+    if len(names) == width - 1 > 5 and len(np.unique(values[:, 0])) == count and np.ptp(values[:, 1]) > 0:
+        return ["", *names]
     return names + [""] * (width - len(names))
 
 

@@ -9,11 +9,12 @@ from mottrack.core.arrays import Floats
 from mottrack.core.boxes import from_centre_form
 from mottrack.core.errors import InputError
 from mottrack.data.formats.columns import holds_classes
-from mottrack.data.formats.options import ReadOptions, is_normalised
-from mottrack.data.formats.rows import BoxRows, number_ids
+from mottrack.data.formats.options import MAX_NORMALISED, ReadOptions, is_normalised
+from mottrack.data.formats.rows import BoxRows, number_ids, refuse_any
 from mottrack.data.formats.table import Refusal, parse_table
 from mottrack.data.text import read_text
 
+_ROW = re.compile(r"\d\S*(\s+\d+)?(\s+-?[01]([.,]\d+)?|\s+\S+e-\d+){4}(\s+\S+){0,2}\s*")
 _LAYOUT = "class, centre x, centre y, width, height, then a score, an id or both"
 
 
@@ -27,10 +28,7 @@ def is_yolo_folder(folder: Path) -> bool:
     """Whether the first numbered file with anything in it starts with a YOLO row."""
     for _, path in _label_files(folder):
         if path.stat().st_size and (text := read_text(path).strip()):
-            row = text.partition("\n")[0]
-            return bool(
-                re.fullmatch(r"\d\S*(\s+\d+)?(\s+-?[01]([.,]\d+)?|\s+\S+e-\d+){4}(\s+\S+){0,2}\s*", row)
-            )
+            return _ROW.fullmatch(text.partition("\n")[0]) is not None
     return False
 
 
@@ -39,8 +37,9 @@ def read_yolo(folder: Path, options: ReadOptions) -> BoxRows:
     files = _one_file_a_frame(folder)
     frames, values, refuse = _stack(files)
     values = _in_usual_order(values)
-    for row in np.flatnonzero((np.abs(values[:, 1:5]) > 1.5).any(axis=1)):
-        raise refuse(row, f"expected {_LAYOUT}, with the box as fractions of the image")
+    refuse_any(
+        np.abs(values[:, 1:5]) > MAX_NORMALISED, f"expected {_LAYOUT}, in fractions of the image", refuse
+    )
     if options.image_size is None:
         raise InputError(f"YOLO coordinates are normalised; {options.mend_image_size()}", folder)
     boxes = from_centre_form(values[:, 1:5] * np.tile(options.image_size, 2))
