@@ -89,8 +89,10 @@ def spans_of(events: pd.DataFrame, step: int = 1) -> pd.DataFrame:
     )
 
 
-def scene_size(tracks: list[Tracks]) -> tuple[float, float]:
-    """A (width, height) that holds every box, for footage that does not state its size."""
-    boxes = Tracks.concatenate(tracks).boxes
+def scene_size(attempts: list[Attempt], stated: list[int] | None) -> tuple[float, float]:
+    """The footage's (width, height), or where it states none, one that holds every box."""
+    if stated:
+        return stated[0], stated[1]
+    boxes = Tracks.concatenate([attempts[0].truth or Tracks(), *(one.tracks for one in attempts)]).boxes
     width, height = (boxes[:, :2] + boxes[:, 2:]).max(axis=0, initial=1)
     return float(width), float(height)

@@ -79,7 +79,7 @@ class Group:
         """What the statistics work on, best first. Sequences with the same ground truth count as one."""
         if self.metric is None:
             return []
-        footage = {name: fingerprints.of_file(truth_file(self.run.path, name)) for name in self.sequences}
+        footage = {name: self._footage_key(name) for name in self.sequences}
         jobs = self.jobs.merge(self._complete[["tracker", "seed"]])
         means = jobs.groupby(["tracker", jobs["sequence"].map(footage)])[self.metric].mean()
         return rank(
@@ -100,11 +100,25 @@ class Group:
             return Verdict("Without ground truth there are tracks, counts and timings, but no scores.")
         return verdict(self.results, self.metric, len(self.sequences))
 
+    @property
+    def online_remark(self) -> str | None:
+        """For those who track live: the best that does not look ahead, if that is not the leader."""
+        board = self.leaderboard
+        online = board[board["mode"] == "online"]
+        if self.metric is None or online.empty or online["rank"].iat[0] == 1:
+            return None
+        best = f"{online['tracker'].iat[0]}, with {self.metric} {online[self.metric].iat[0]:.1f}"
+        return f"The leader uses later frames. Of the online trackers the highest is {best}."
+
     @cached_property
     def _complete(self) -> pd.DataFrame:
         pooled = self.run.pooled
         ours = (pooled["start"] == self.start) & (pooled["protocol"] == self.protocol)
         return pooled[ours & (pooled["sequences"] == len(self.sequences))]
+
+    def _footage_key(self, sequence: str) -> str:
+        truth = truth_file(self.run.path, sequence)
+        return fingerprints.of_file(truth) if truth.is_file() else sequence
 
     def _summary(self, runs: pd.DataFrame) -> pd.DataFrame:
         """A row a tracker, best first: each measure's mean over seeds, and the margin of its interval."""
@@ -124,6 +138,19 @@ class Group:
             table = table.sort_values(self.metric, ascending=False, kind="stable", ignore_index=True)
             table.insert(0, "rank", table[self.metric].rank(method="min", ascending=False).astype(int))
         return table
+
+
+def leaderboards(run: StoredRun) -> pd.DataFrame:
+    """Every group's leaderboard in one table, with the ranking measure's margin and the terms of each row."""
+    tables = []
+    for group in groups_of(run):
+        board = group.leaderboard.drop(columns=[f"{one.name}_margin" for one in group.measures])
+        if group.metric:
+            margin = f"{group.metric}_margin"
+            board.insert(list(board).index(group.metric) + 1, margin, group.leaderboard[margin])
+        rules = group.jobs["rules"].iat[0]
+        tables.append(board.assign(start=group.start, protocol=group.protocol, rules=rules))
+    return pd.concat(tables).convert_dtypes() if tables else pd.DataFrame(columns=["rank", "tracker"])
 
 
 def groups_of(run: StoredRun) -> list[Group]:

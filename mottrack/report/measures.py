@@ -22,7 +22,7 @@ class Measure:
     def format(self, value: float) -> str:
         if pd.isna(value):
             return "-"
-        if self.is_count and (value >= 100 or value == int(value)):
+        if self.is_count and (value >= 10 or value == int(value)):
             return f"{value:,.0f}"
         return f"{value:.2f}" if 0 < value < 1 and not self.is_count else f"{value:.1f}"
 

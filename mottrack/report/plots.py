@@ -43,8 +43,8 @@ class Plot(Figure):
 
 def plot_speed(board: pd.DataFrame, metric: str) -> Figure:
     """A leaderboard's accuracy against its time a frame. The line joins those that none beats on both."""
-    figure = Plot((5.6, 3.5), facecolor="white")
-    axes = _styled(figure.add_axes((0.1, 0.14, 0.88, 0.76)), "ms a frame (less is faster)", metric)
+    figure = Plot((4.9, 3.1), facecolor="white")
+    axes = _styled(figure.add_axes((0.125, 0.15, 0.86, 0.75)), "ms a frame (less is faster)", metric)
     board = board[board["ms_per_frame"] > 0]
     times, scores = board["ms_per_frame"], board[metric]
     _time_axis(axes, times.min(), times.max())
@@ -117,7 +117,9 @@ def plot_trajectories(tracks: list[tuple[str, Tracks]], size: tuple[float, float
 
 def plot_timeline(spans: pd.DataFrame, switches: pd.DataFrame, title: str) -> Figure:
     """A lane for each true target, coloured by the id that followed it. Ticks mark the switches."""
-    lanes = {target: lane for lane, target in enumerate(spans["target"].unique())}
+    lanes = {
+        target: lane for lane, target in enumerate(spans.sort_values(["first", "target"])["target"].unique())
+    }
     figure = Plot((9, min(1.1 + 0.2 * len(lanes), 40)), facecolor="white", layout="constrained")
     axes = _titled(_styled(figure.add_subplot(), "frame", "true target"), title)
     for target, own in spans.groupby("target"):

@@ -97,7 +97,7 @@ class Run:
         panels = [] if (targets := attempts[0].targets) is None else [("Ground truth", targets)]
         panels += [(one.tracker, one.tracks) for one in attempts]
         size = self._stored.manifest["sequences"][sequence]["size"]
-        return plots.plot_trajectories(panels, size or scene_size([tracks for _, tracks in panels]))
+        return plots.plot_trajectories(panels, scene_size(attempts, size))
 
     def plot_timeline(self, tracker: str, sequence: str, *, seed: int | None = None) -> Figure:
         """A lane for each true target, coloured by the id that followed it."""

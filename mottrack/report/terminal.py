@@ -38,6 +38,8 @@ def _print_group(group: Group, console: Console) -> None:
         console.print(Text(f"and {counted(len(board) - _MOST_ROWS, 'more tracker')}: see metrics.csv", "dim"))
     if group.metric and board[f"{group.metric}_margin"].notna().any():
         console.print(Text("Means over seeds; ± is the 95 % interval.", "dim"))
+    if group.online_remark:
+        console.print(Text(printable(group.online_remark)))
     if group.unranked:
         console.print(Text(printable(f"Not ranked, for want of results: {listed(group.unranked)}.")))
     console.print()

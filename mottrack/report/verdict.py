@@ -65,7 +65,9 @@ def _standing(found: Comparison, footage: str) -> str:
     if found.scope == "this footage":
         return f", and the data supports that lead, but for {footage} only"
     if found.on_rerun.answer == "exact":
-        return f". That is exact for {footage}; we cannot tell whether it holds on others"
+        if found.on_other_footage.answer == "not supported":
+            return f". That is exact for {footage}, but the data does not support a winner on others"
+        return f". That is exact for {footage}, but we cannot tell whether it holds on others"
     if "not supported" in (found.on_rerun.answer, found.on_other_footage.answer):
         return ", but the data does not support a winner: the lead may be luck"
     return ", but with so few runs we cannot tell whether the lead is real"

@@ -10,13 +10,14 @@ import yaml
 from markupsafe import Markup
 
 from mottrack.core.files import atomic_write
-from mottrack.experiment.statistics import Difference, difference
+from mottrack.experiment.statistics import Estimate, difference
 from mottrack.experiment.store import StoredRun
 from mottrack.report import words
 from mottrack.report.colours import id_colour, is_dark
 from mottrack.report.groups import Group, groups_of
-from mottrack.report.page.chapters import Chapter, chapters_of
+from mottrack.report.page.chapters import chapters_of
 from mottrack.report.page.drawings import CANVAS
+from mottrack.report.page.gallery import in_viewing_order
 from mottrack.report.page.svg import inline_svg
 from mottrack.report.plots import plot_speed
 
@@ -36,11 +37,11 @@ def write_report(run: StoredRun, path: Path | None = None) -> Path:
             run=run,
             summaries=[_summary(group) for group in groups],
             chapters=chapters,
-            gallery=_gallery(chapters),
+            gallery=in_viewing_order([card for chapter in chapters for card in chapter.cards]),
             config=yaml.safe_dump(run.manifest["config"], sort_keys=False, allow_unicode=True),
         )
     )
-    atomic_write(path, page.encode(errors="replace"))
+    atomic_write(path, page)
     return path
 
 
@@ -62,25 +63,17 @@ def _summary(group: Group) -> dict[str, Any]:
         "group": group,
         "board": board,
         "leads": leads,
-        "axis": _gap_axis(leads),
+        "seed_axis": _axis([lead.over_seeds for lead in leads]),
+        "sequence_axis": _axis([lead.over_sequences for lead in leads]),
         "speed": speed,
         "untimed": list(board["tracker"][untimed]),
     }
 
 
-def _gap_axis(leads: list[Difference]) -> tuple[float, float]:
+def _axis(gaps: list[Estimate]) -> tuple[float, float]:
     """The range that holds zero and every interval."""
-    gaps = [gap for lead in leads for gap in (lead.over_seeds, lead.over_sequences)]
     ends = [0.0, *(end for gap in gaps for end in gap.interval or [gap.mean])]
     return min(ends), max(*ends, min(ends) + 0.1)
-
-
-def _gallery(chapters: list[Chapter]) -> list[dict[str, Any]]:
-    """Every tracker's worst failure on every sequence comes before any second worst."""
-    cards = [
-        {"incident": one, "pictures": chapter.pictures} for chapter in chapters for one in chapter.incidents
-    ]
-    return sorted(cards, key=lambda card: card["incident"].order)
 
 
 @cache

@@ -10,13 +10,21 @@ from mottrack.core.errors import MottrackError
 from mottrack.report.attempt import CURVES, Attempt, attempts_on, first_seeds, scene_size
 from mottrack.report.colours import PALETTE
 from mottrack.report.groups import Group
-from mottrack.report.page.drawings import Lanes, Timeline, Trajectories, lanes_for, timeline, trajectories
-from mottrack.report.page.gallery import Incident, incidents
+from mottrack.report.page.drawings import (
+    Lanes,
+    Timeline,
+    Trajectories,
+    lanes_for,
+    timeline,
+    trajectories,
+    true_trajectories,
+)
+from mottrack.report.page.gallery import Card, cards_for
 from mottrack.report.page.pictures import Pictures, take_pictures
 from mottrack.report.page.svg import inline_svg
 from mottrack.report.plots import plot_curves
 
-_MOST_SEQUENCES = 21
+MOST_SEQUENCES = 21
 _MOST_TRACKERS = 12
 _MOST_PANELS = 126
 
@@ -26,7 +34,7 @@ class Budget:
     """How many trackers a chapter draws, and what each may take."""
 
     trackers: int
-    incidents: int
+    cards: int
     spans: int
     points: int
 
@@ -47,7 +55,7 @@ class Chapter:
     lanes: Lanes | None = None
     timelines: list[Timeline] = field(default_factory=list)
     curves: dict[str, Markup] = field(default_factory=dict)
-    incidents: list[Incident] = field(default_factory=list)
+    cards: list[Card] = field(default_factory=list)
     pictures: Pictures = field(default_factory=Pictures)
     remarks: list[str] = field(default_factory=list)
 
@@ -64,7 +72,7 @@ def _hardest_sequences(groups: list[Group]) -> list[tuple[Group, str]]:
     """All of them, in the run's order, unless they are too many."""
     everything = [(group, name) for group in groups for name in group.sequences]
     ease = {name: best for group in groups if group.metric for name, best in group.by_sequence.max().items()}
-    hardest = sorted(everything, key=lambda pair: ease.get(pair[1], float("inf")))[:_MOST_SEQUENCES]
+    hardest = sorted(everything, key=lambda pair: ease.get(pair[1], float("inf")))[:MOST_SEQUENCES]
     return [pair for pair in everything if pair in hardest]
 
 
@@ -74,18 +82,17 @@ def _chapter(group: Group, name: str, budget: Budget) -> Chapter:
     if not attempts:
         return chapter
     facts, targets = group.run.manifest["sequences"][name], attempts[0].targets
-    drawn = [] if targets is None else [("Ground truth", targets)]
-    drawn += [(one.tracker, one.tracks) for one in attempts]
-    chapter.size = facts["size"] or scene_size([tracks for _, tracks in drawn])
-    chapter.trajectories = [trajectories(*one, chapter.size[0], budget.points) for one in drawn]
+    chapter.size = scene_size(attempts, facts["size"])
+    chapter.trajectories = [trajectories(one, chapter.size[0], budget.points) for one in attempts]
     if targets is not None:
+        chapter.trajectories.insert(0, true_trajectories(targets, chapter.size[0], budget.points))
         chapter.lanes = lanes_for(targets)
         chapter.timelines = [timeline(one, chapter.lanes, budget.spans) for one in attempts]
-        chapter.incidents = [
-            found for one in attempts for found in incidents(one, facts["fps"], budget.incidents)
+        chapter.cards = [
+            card for one in attempts for card in cards_for(one, facts["fps"], chapter.size, budget.cards)
         ]
         chapter.curves = _curves(attempts[: len(PALETTE)]) if group.start == "boxes" else {}
-    crops = [shot.crop for incident in chapter.incidents for shot in incident.shots]
+    crops = [shot.crop for card in chapter.cards for shot in card.shots]
     chapter.pictures = take_pictures(group.run, name, crops)
     return chapter
 

@@ -13,20 +13,44 @@ from mottrack.core.tracks import Tracks
 from mottrack.report.attempt import Attempt, spans_of
 
 CANVAS = 1000
-_PATH_COST = 12  # a path's markup, in points
+_PATH_COST = 16  # a path's markup, in points
+_BRUSH = 0.1
+_MOST_FOLLOWED = 6
 _MOST_LANES = 40
 
 
 @dataclass(frozen=True)
 class Trajectories:
-    """SVG path data by id, on a canvas `CANVAS` wide. `count` includes the tracks that were left out."""
+    """SVG path data by id, on a canvas `CANVAS` wide. `count` includes the tracks that were left out.
+
+    `targets` are, by id, the true targets that the track followed.
+    """
 
     title: str
     paths: dict[int, str]
     count: int
+    targets: dict[int, list[int]]
 
 
-def trajectories(title: str, tracks: Tracks, width: float, most_points: int) -> Trajectories:
+def true_trajectories(truth: Tracks, width: float, most_points: int) -> Trajectories:
+    paths = _paths(truth, width, most_points)
+    return Trajectories("Ground truth", paths, len(np.unique(truth.ids)), {one: [one] for one in paths})
+
+
+def trajectories(attempt: Attempt, width: float, most_points: int) -> Trajectories:
+    paths = _paths(attempt.tracks, width, most_points)
+    targets = {} if attempt.truth is None else _followed(attempt.spans)
+    return Trajectories(attempt.tracker, paths, len(np.unique(attempt.tracks.ids)), targets)
+
+
+def _followed(spans: pd.DataFrame) -> dict[int, list[int]]:
+    """Each id's targets, but for those that it only brushed."""
+    held = spans.groupby(["id", "target"], as_index=False)["frames"].sum()
+    held = held[held["frames"] >= _BRUSH * held.groupby("id")["frames"].transform("max")]
+    return held.groupby("id").head(_MOST_FOLLOWED).groupby("id")["target"].agg(list).to_dict()
+
+
+def _paths(tracks: Tracks, width: float, most_points: int) -> dict[int, str]:
     """The longest tracks, simplified until they fit."""
     ids, lengths = np.unique(tracks.ids, return_counts=True)
     longest = ids[np.argsort(-lengths, kind="stable")[: most_points // (2 * _PATH_COST)]]
@@ -40,7 +64,7 @@ def trajectories(title: str, tracks: Tracks, width: float, most_points: int) -> 
             track_id: cv2.approxPolyDP(line, tolerance, False)[:, 0] for track_id, line in lines.items()
         }
         if sum(len(line) + _PATH_COST for line in simple.values()) <= most_points:
-            return Trajectories(title, {track_id: _path(line) for track_id, line in simple.items()}, len(ids))
+            return {track_id: _path(line) for track_id, line in simple.items()}
         tolerance *= 2
 
 
@@ -76,8 +100,9 @@ class Lanes:
 
 
 def lanes_for(truth: Tracks) -> Lanes:
-    ids, lengths = np.unique(truth.ids, return_counts=True)
-    shown = np.sort(ids[np.argsort(-lengths, kind="stable")[:_MOST_LANES]]).tolist()
+    ids, first_rows, lengths = np.unique(truth.ids, return_index=True, return_counts=True)
+    longest = np.argsort(-lengths, kind="stable")[:_MOST_LANES]
+    shown = truth.ids[np.sort(first_rows[longest])].tolist()
     of_target = {target: lane for lane, target in enumerate(shown)}
     return Lanes(of_target, len(ids), int(truth.frames[0]), int(truth.frames[-1]))
 
@@ -101,7 +126,8 @@ def timeline(attempt: Attempt, lanes: Lanes, most_spans: int) -> Timeline:
     while len(spans) > max(most_spans, _MOST_LANES):
         step *= 2
         spans = spans_of(events, step)
-    switches = events.loc[events["kind"] == "switch", ["frame", "truth_id", "result_id", "previous_id"]]
+    spans = spans.assign(labelled=spans.index.isin(spans.groupby(["target", "id"])["frames"].idxmax()))
+    switches = events.loc[events["kind"] == "switch", ["frame", "truth_id"]]
     kinds = attempt.events["kind"].value_counts()
     return Timeline(
         attempt.tracker,

@@ -1,6 +1,10 @@
 """The failures most worth seeing, each with the moment before it and the moment after."""
 
+from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,117 +14,148 @@ from mottrack.core.boxes import centres, intersection
 from mottrack.core.tracks import Tracks
 from mottrack.report.attempt import Attempt
 from mottrack.report.page.pictures import Crop
+from mottrack.report.words import counted
 
 # At the very frame of a switch the targets overlap, so the crops stand back a little.
 _STAND_BACK_SECONDS = 0.25
 _CONTEXT = 1.7
 _SMALLEST_CROP = 64
-_MOST_BOXES = 6
+_MOST_BOXES = 5
+
+
+class Failure(NamedTuple):
+    """It began at `frame` and cost `harm` frames. `moments` are the two frames to show, by caption."""
+
+    kind: str
+    target: int
+    frame: int
+    harm: int
+    story: str
+    moments: dict[str, int]
+    involved_ids: list[int]
 
 
 @dataclass(frozen=True)
 class Shot:
-    """Boxes are in percent of the crop. `involved` ids are drawn boldly."""
+    """Boxes are in percent of the crop."""
 
     caption: str
     crop: Crop
     truth: list[float]
     tracks: dict[int, list[float]]
-    involved: frozenset[int]
 
 
 @dataclass(frozen=True)
-class Incident:
-    """`frame` is where it began, and `order` its place among those of its kind, the worst being 0."""
+class Card:
+    """`order` is the failure's place among this tracker's of its kind, the worst being 0."""
 
     tracker: str
     sequence: str
-    kind: str
-    target: int
-    frame: int
     order: int
-    story: str
-    shots: tuple[Shot, Shot]
+    failure: Failure
+    shots: list[Shot]
 
 
-def incidents(attempt: Attempt, fps: float, most: int) -> list[Incident]:
-    """The `most` worst switches and as many of the longest misses."""
+def cards_for(attempt: Attempt, fps: float, size: tuple[float, float], most: int) -> list[Card]:
+    """The `most` worst switches, and as many of the longest misses."""
     stand_back = round(_STAND_BACK_SECONDS * fps)
-    return _switches(attempt, stand_back, most) + _misses(attempt, stand_back, most)
+    switches = [_switch(span, stand_back) for span in _worst_switches(attempt).head(most).to_dict("records")]
+    misses = [_miss(span, stand_back) for span in _longest_misses(attempt).head(most).to_dict("records")]
+    return [
+        Card(attempt.tracker, attempt.sequence, order, failure, _shots(attempt, failure, size))
+        for failures in (switches, misses)
+        for order, failure in enumerate(failures)
+    ]
 
 
-def _switches(attempt: Attempt, stand_back: int, most: int) -> list[Incident]:
-    """A switch is as bad as the shorter of the two ids' times on the target: a flicker costs little."""
+def in_viewing_order(cards: list[Card]) -> list[Card]:
+    """Switches and misses take turns, the worst first. A target that has been shown goes to the back."""
+    shown: Counter[tuple[str, int, str]] = Counter()
+    queues: dict[str, list[tuple[int, Card]]] = {"switch": [], "miss": []}
+    for card in sorted(cards, key=lambda card: (card.order, -card.failure.harm)):
+        subject = card.sequence, card.failure.target, card.failure.kind
+        queues[card.failure.kind].append((shown[subject], card))
+        shown[subject] += 1
+    turns = zip_longest(*(sorted(queue, key=itemgetter(0)) for queue in queues.values()))
+    return [entry[1] for turn in turns for entry in turn if entry]
+
+
+def _with_previous(spans: pd.DataFrame) -> pd.DataFrame:
+    """Each span beside the one before it on the same target, whose columns begin with old_."""
+    return spans.join(spans.groupby("target").shift().add_prefix("old_"))
+
+
+def _worst_switches(attempt: Attempt) -> pd.DataFrame:
+    """A switch is as bad as the shorter of the two ids' times on the target, so a flicker costs little.
+
+    Of switches back and forth between two ids, one is enough.
+    """
     spans = attempt.spans.dropna(subset="id")
-    spans = spans.assign(held=spans.groupby(["target", "id"])["frames"].transform("sum"))
-    pairs = spans.join(spans.groupby("target").shift().add_prefix("old_"))
+    spans = _with_previous(spans.assign(held=spans.groupby(["target", "id"])["frames"].transform("sum")))
     switches = attempt.events.loc[attempt.events["kind"] == "switch", ["truth_id", "frame"]].astype(np.int64)
-    pairs = pairs.merge(switches, left_on=["target", "first"], right_on=["truth_id", "frame"])
-    pairs = pairs.assign(harm=np.minimum(pairs["held"], pairs["old_held"]))
-    worst = pairs.sort_values(["harm", "frames"], ascending=False, kind="stable")
-    found = []
-    for order, row in enumerate(worst.drop_duplicates(["target", "harm"]).head(most).to_dict("records")):
-        before = int(max(row["old_first"], row["old_last"] - stand_back))
-        after = min(row["last"], row["first"] + stand_back)
-        story = (
-            f"Target {row['target']} passes from id {row['old_id']} to id {row['id']} at frame {row['first']}"
-        )
-        if gap := int(row["first"] - row["old_last"] - 1):
-            story += f", after a gap of {gap}"
-        shots = _shots(attempt, row["target"], {"before": before, "after": after}, {row["old_id"], row["id"]})
-        found.append(_incident(attempt, "switch", row, order, story, shots))
-    return found
+    spans = spans.merge(switches, left_on=["target", "first"], right_on=["truth_id", "frame"])
+    spans["harm"] = np.minimum(spans["held"], spans["old_held"])
+    spans["pair"] = [frozenset(ids) for ids in zip(spans["id"], spans["old_id"], strict=True)]
+    worst = spans.sort_values(["harm", "frames"], ascending=False, kind="stable")
+    return worst.drop_duplicates(["target", "pair"])
 
 
-def _misses(attempt: Attempt, stand_back: int, most: int) -> list[Incident]:
-    spans = attempt.spans.join(attempt.spans.groupby("target").shift().add_prefix("old_"))
-    longest = spans[spans["id"].isna() & (spans["frames"] > 1)].nlargest(most, "frames")
-    found = []
-    for order, row in enumerate(longest.to_dict("records")):
-        middle = (row["first"] + row["last"]) // 2
-        length = f"for {row['frames']} frames ({row['first']}–{row['last']})"
-        if pd.isna(row["old_id"]):
-            story = f"Target {row['target']} is in view but not picked up {length}"
-            moments, involved = {"appears": row["first"], "missed": middle}, set()
-        else:
-            story = f"Id {row['old_id']} loses target {row['target']} {length}"
-            before = int(max(row["old_first"], row["old_last"] - stand_back))
-            moments, involved = {"before": before, "missed": middle}, {row["old_id"]}
-        found.append(
-            _incident(attempt, "miss", row, order, story, _shots(attempt, row["target"], moments, involved))
-        )
-    return found
+def _longest_misses(attempt: Attempt) -> pd.DataFrame:
+    spans = _with_previous(attempt.spans)
+    misses = spans[spans["id"].isna() & (spans["frames"] > 1)]
+    return misses.sort_values("frames", ascending=False, kind="stable")
 
 
-def _incident(
-    attempt: Attempt, kind: str, span: dict, order: int, story: str, shots: tuple[Shot, Shot]
-) -> Incident:
-    return Incident(
-        attempt.tracker, attempt.sequence, kind, span["target"], span["first"], order, f"{story}.", shots
+def _switch(span: dict[Any, Any], stand_back: int) -> Failure:
+    target, first, old, new = span["target"], span["first"], span["old_id"], span["id"]
+    gap = int(first - span["old_last"] - 1)
+    pause = f", after a gap of {counted(gap, 'frame')}" if gap else ""
+    story = f"Target {target} passes from id {old} to id {new} at frame {first}{pause}."
+    moments = {"before": _before(span, stand_back), "after": min(span["last"], first + stand_back)}
+    return Failure("switch", target, first, int(span["harm"]), story, moments, [old, new])
+
+
+def _miss(span: dict[Any, Any], stand_back: int) -> Failure:
+    target, first, last, old = span["target"], span["first"], span["last"], span["old_id"]
+    length = f"for {counted(span['frames'], 'frame')} from frame {first}"
+    middle = {"missed": (first + last + 1) // 2}
+    if pd.isna(old):
+        story = f"Target {target} is not picked up {length}."
+        return Failure("miss", target, first, span["frames"], story, {"appears": first} | middle, [])
+    moments = {"before": _before(span, stand_back)} | middle
+    return Failure(
+        "miss", target, first, span["frames"], f"Id {old} loses target {target} {length}.", moments, [old]
     )
 
 
-def _shots(attempt: Attempt, target: int, moments: dict[str, int], involved: set[int]) -> tuple[Shot, Shot]:
-    """Both at one scale, each centred on the target."""
+def _before(span: dict[Any, Any], stand_back: int) -> int:
+    return int(max(span["old_first"], span["old_last"] - stand_back))
+
+
+def _shots(attempt: Attempt, failure: Failure, size: tuple[float, float]) -> list[Shot]:
+    """Both at one scale, each around the target and as far as possible inside the image."""
     assert attempt.truth is not None
-    present = [attempt.truth.at(frame) for frame in moments.values()]
-    boxes = np.array([one.boxes[one.ids == target][0] for one in present])
-    side = max(round(_CONTEXT * boxes[:, 2:].max()), _SMALLEST_CROP)
+    present = [attempt.truth.at(frame) for frame in failure.moments.values()]
+    boxes = np.array([one.boxes[one.ids == failure.target][0] for one in present])
+    extent = boxes[:, 2:].max()
+    side = round(max(min(_CONTEXT * extent, min(size)), 1.1 * extent, _SMALLEST_CROP))
+    slack = np.subtract(size, side)
+    corners = np.clip(centres(boxes) - side / 2, np.minimum(slack / 2, 0), np.maximum(slack, slack / 2))
     shots = []
-    for (caption, frame), box in zip(moments.items(), boxes, strict=True):
-        left, top = np.round(centres(box) - side / 2).astype(int).tolist()
-        crop = Crop(frame, left, top, side)
-        nearby = _nearest(attempt.tracks.at(frame), crop, involved)
-        shots.append(Shot(caption, crop, _within(crop, box), nearby, frozenset(involved)))
-    return shots[0], shots[1]
+    for (caption, frame), box, corner in zip(failure.moments.items(), boxes, corners, strict=True):
+        crop = Crop(frame, round(corner[0]), round(corner[1]), side)
+        nearby = _nearest(attempt.tracks.at(frame), crop, box, failure.involved_ids)
+        shots.append(Shot(caption, crop, _within(crop, box), nearby))
+    return shots
 
 
-def _nearest(tracks: Tracks, crop: Crop, involved: set[int]) -> dict[int, list[float]]:
-    """The boxes in the crop; the involved ones come last, to be drawn on top."""
-    window = np.array([crop.left, crop.top, crop.side, crop.side], float)
-    tracks = tracks.select(intersection(tracks.boxes, window) > 0)
-    distances = np.linalg.norm(centres(tracks.boxes) - centres(window), axis=1)
-    rows = np.lexsort((-distances, np.isin(tracks.ids, list(involved))))[-_MOST_BOXES:]
+def _nearest(tracks: Tracks, crop: Crop, target: Floats, involved_ids: list[int]) -> dict[int, list[float]]:
+    """The tracker's boxes in the crop; the involved ones come last, to be drawn on top."""
+    tracks = tracks.select(
+        intersection(tracks.boxes, np.array([crop.left, crop.top, crop.side, crop.side])) > 0
+    )
+    distances = np.linalg.norm(centres(tracks.boxes) - centres(target), axis=1)
+    rows = np.lexsort((-distances, np.isin(tracks.ids, involved_ids)))[-_MOST_BOXES:]
     return {int(tracks.ids[row]): _within(crop, tracks.boxes[row]) for row in rows}
 
 

@@ -23,6 +23,22 @@ function showSequence(chosen) {
   }
 }
 
+function pickOut(scenes, pointedAt) {
+  const targets = (path) => path.dataset.targets.split(" ").filter(Boolean);
+  const wanted = pointedAt ? targets(pointedAt) : [];
+  scenes.classList.toggle("picking", Boolean(pointedAt));
+  for (const path of all("path", scenes)) {
+    path.classList.toggle("picked", path === pointedAt || targets(path).some((one) => wanted.includes(one)));
+  }
+}
+
+function setUpScenes(scenes) {
+  // A thin line is hard to stay on, so the choice lasts until another is made or the pointer leaves.
+  scenes.addEventListener("pointerover", ({ target }) => target.matches("path") && pickOut(scenes, target));
+  scenes.addEventListener("click", ({ target }) => pickOut(scenes, target.closest("path")));
+  scenes.addEventListener("mouseleave", () => pickOut(scenes, null));
+}
+
 function setUpGallery(more) {
   const PAGE = 12;
   const cards = all(".failure");
@@ -65,5 +81,6 @@ all("[data-needs-script]").forEach((control) => (control.hidden = false));
 all("th[data-first]").forEach((header) => header.addEventListener("click", () => sortBy(header)));
 all("[data-shows]").forEach((button) => button.addEventListener("click", () => showSequence(button)));
 showSequence(document.querySelector("[data-shows]"));
+all(".scenes").forEach(setUpScenes);
 all("#more").forEach(setUpGallery);
 document.getElementById("theme").addEventListener("click", switchTheme);
