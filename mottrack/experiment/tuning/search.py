@@ -1,0 +1,170 @@
+"""`tune`: from a config to a tuned config, with the score that the search did not see."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mottrack.core.errors import InputError, MottrackError, import_extra, unknown_name
+from mottrack.core.files import atomic_write
+from mottrack.experiment import fingerprints
+from mottrack.experiment.config import AnyConfig, Config, load_config
+from mottrack.experiment.config.entry import Entry
+from mottrack.experiment.config.trackers import read_trackers
+from mottrack.experiment.contender import Contender
+from mottrack.experiment.detecting import detect
+from mottrack.experiment.folder import claimed
+from mottrack.experiment.footage import Footage
+from mottrack.experiment.jobs.dispatch import Progress
+from mottrack.experiment.names import file_name
+from mottrack.experiment.plan import method_key
+from mottrack.experiment.tuning.objective import Objective
+from mottrack.experiment.tuning.space import Axis, search_space, with_values
+from mottrack.experiment.tuning.split import Part, split
+from mottrack.experiment.tuning.study import Study, Trial
+from mottrack.experiment.workers import open_pool
+from mottrack.trackers import TRACKERS
+
+METRICS = ("HOTA", "MOTA", "IDF1", "AUC")
+TRIALS_AT_ONCE = 4  # they share decoding, and keep several workers busy
+
+
+@dataclass(frozen=True)
+class Gain:
+    """The metric on some footage, before and after tuning."""
+
+    footage: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Tuned:
+    label: str
+    metric: str
+    study: Study
+    searched: Gain
+    held_out: Gain
+    config_file: Path
+
+
+def tune(
+    config: AnyConfig,
+    *,
+    trials: int,
+    tracker: str | None = None,
+    metric: str | None = None,
+    hold_out: Sequence[str] = (),
+    output: Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Tuned:
+    """Search until the study in `output` has this many trials, and write `tuned.yaml` there."""
+    import_extra("optuna", "tune")
+    config = load_config(config)
+    contender = _choose(config, tracker)
+    space = search_space(contender)
+    footage = _usable_footage(config, contender)
+    searched, held_out = split(footage, hold_out)
+    metric = _metric(metric, footage)
+    folder = output or Path(f"{config.output}-tune-{file_name(contender.label)}")
+    with open_pool(config, jobs, scheduler) as workers, claimed(folder, "study"):
+        for name, failure in detect(footage, folder, workers, progress).items():
+            raise MottrackError(f"{name}: {failure.error}")
+        objective = Objective(config, metric, workers, progress)
+        study = Study(folder, _study_key(contender, space, searched, objective), space)
+        _search(study, contender, searched, objective, trials)
+        tuned = with_values(contender, study.best.params, f"{contender.label}-tuned")
+        config_file = _write_config(folder, config, [contender, tuned])
+        seen = Gain(_listed(searched), study.trials[0].value or 0, study.best.value or 0)
+        unseen = Gain(_listed(held_out), *_values([contender, tuned], held_out, objective, "held out"))
+    return Tuned(contender.label, metric, study, seen, unseen, config_file)
+
+
+def _search(study: Study, contender: Contender, parts: list[Part], objective: Objective, trials: int) -> None:
+    if not study.trials:
+        study.add(Trial(0, {}, *_values([contender], parts, objective, "the defaults")))
+    while (left := trials - len(study.trials)) > 0:
+        count = min(left, max(TRIALS_AT_ONCE, objective.workers.workers // len(parts)))
+        proposed = {str(trial.number): trial for trial in study.propose(count)}
+        contenders = [with_values(contender, trial.params, label) for label, trial in proposed.items()]
+        stage = f"{len(study.trials)} of {trials} trials, best {objective.metric} {study.best.value:.1f}"
+        for label, result in objective.measure(contenders, parts, stage):
+            trial = proposed[label]
+            study.add(
+                replace(trial, error=result) if isinstance(result, str) else replace(trial, value=result)
+            )
+
+
+def _values(contenders: list[Contender], parts: list[Part], objective: Objective, stage: str) -> list[Any]:
+    """The value of each contender, none of which may fail."""
+    results = dict(objective.measure(contenders, parts, stage))
+    for label, result in results.items():
+        if isinstance(result, str):
+            raise MottrackError(f"'{label}' failed on {result}")
+    return [results[one.label] for one in contenders]
+
+
+def _choose(config: Config, wanted: str | None) -> Contender:
+    """A contender of the config by its label, or any tracker by its name."""
+    runnable = {one.label: one for one in config.contenders if one.results is None}
+    if wanted is None:
+        if len(runnable) != 1:
+            raise InputError(
+                f"say which tracker to tune with --tracker; the config has {', '.join(runnable) or 'none'}"
+            )
+        return next(iter(runnable.values()))
+    if wanted in runnable:
+        return runnable[wanted]
+    if ":" not in wanted and wanted not in TRACKERS.names():
+        raise InputError(unknown_name("tracker", wanted, {*runnable, *TRACKERS.names()}))
+    return read_trackers(Entry.of(wanted), [])[0][1]
+
+
+def _usable_footage(config: Config, contender: Contender) -> list[Footage]:
+    footage = [one for one in config.footage if one.sequence.start in contender.starts_from]
+    if scored := [one for one in footage if one.sequence.ground_truth is not None]:
+        return scored
+    raise InputError(f"tuning needs ground truth on a sequence that '{contender.label}' can start on")
+
+
+def _metric(wanted: str | None, footage: list[Footage]) -> str:
+    from_boxes = all(one.sequence.start == "boxes" for one in footage)
+    if wanted is None:
+        return "AUC" if from_boxes else "HOTA"
+    if wanted.upper() not in METRICS:
+        raise InputError(unknown_name("metric", wanted, METRICS))
+    if wanted.upper() == "AUC" and not from_boxes:
+        raise InputError("AUC exists only for sequences that start from boxes")
+    return wanted.upper()
+
+
+def _study_key(contender: Contender, space: dict[str, Axis], parts: list[Part], objective: Objective) -> str:
+    """All that the value of a trial depends on."""
+    footage = [(part.footage.tracking_key(), part.footage.truth_key(), part.last) for part in parts]
+    axes = {name: asdict(axis) for name, axis in space.items()}
+    scoring = objective.metric, objective.config.evaluation, contender.seeds(objective.config.seeds)
+    return fingerprints.of(method_key(contender), axes, footage, scoring)
+
+
+def _write_config(folder: Path, config: Config, contenders: list[Contender]) -> Path:
+    """The same experiment with the tracker before and after tuning."""
+    trackers = [
+        {"name": one.name, "label": one.label}
+        | ({"params": one.params} if one.params else {})
+        | ({} if one.link is None else {"link": one.link or True})
+        for one in contenders
+    ]
+    content = config.to_json() | {"trackers": trackers, "output": "run"}
+    text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    atomic_write(
+        folder / "tuned.yaml", f"# Written by `mottrack tune`, which writes it anew each time.\n{text}"
+    )
+    return folder / "tuned.yaml"
+
+
+def _listed(parts: list[Part]) -> str:
+    return ", ".join(map(str, parts))

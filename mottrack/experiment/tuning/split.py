@@ -1,0 +1,61 @@
+"""Which footage the search sees, and which is held out to judge its result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mottrack.core.errors import InputError, unknown_name
+from mottrack.core.tracks import Tracks
+from mottrack.experiment.footage import Footage
+from mottrack.metrics.scoring import Score, score_sequence
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Frames `first` to `last` of a sequence. Trackers run from frame 1, and see nothing after `last`."""
+
+    footage: Footage
+    first: int = 1
+    last: int | None = None
+
+    def score(self, tracks: Tracks, evaluation: Mapping[str, Any]) -> Score:
+        sequence = self.footage.sequence
+        truth = self._within(sequence.ground_truth or Tracks())
+        return score_sequence(
+            truth, self._within(tracks), start=sequence.start, name=sequence.name, **evaluation
+        )
+
+    def _within(self, tracks: Tracks) -> Tracks:
+        late_enough = tracks.frames >= self.first
+        return tracks.select(late_enough if self.last is None else late_enough & (tracks.frames <= self.last))
+
+    def __str__(self) -> str:
+        if self.last is not None:
+            return f"{self.footage.name} up to frame {self.last}"
+        return self.footage.name if self.first == 1 else f"{self.footage.name} from frame {self.first}"
+
+
+def split(footage: list[Footage], hold_out: Sequence[str]) -> tuple[list[Part], list[Part]]:
+    """(searched, held out). Unless named, the last third of the sequences is held out, or of the only one."""
+    names = [one.name for one in footage]
+    for name in hold_out:
+        if name not in names:
+            raise InputError(f"cannot hold out: {unknown_name('sequence with ground truth', name, names)}")
+    if set(hold_out) == set(names):
+        raise InputError("every sequence is held out, so none is left to tune on")
+    if len(footage) == 1:
+        return _split_in_time(footage[0])
+    held = hold_out or names[-max(1, len(names) // 3) :]
+    parts = [Part(one) for one in footage]
+    return [one for one in parts if one.footage.name not in held], [
+        one for one in parts if one.footage.name in held
+    ]
+
+
+def _split_in_time(footage: Footage) -> tuple[list[Part], list[Part]]:
+    truth = footage.sequence.ground_truth or Tracks()
+    annotated = sorted(set(truth.frames[truth.scores != 0].tolist()))
+    if len(annotated) < 3:
+        raise InputError(f"'{footage.name}' has too few frames with ground truth to hold some out")
+    cut = annotated[2 * len(annotated) // 3 - 1]
+    return [Part(footage, last=cut)], [Part(footage, first=cut + 1)]
