@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mottrack.cli.options import Jobs, Scheduler
+from mottrack.cli.options import ConfigFile, Jobs, Scheduler
 from mottrack.core.errors import MottrackError
 
 if TYPE_CHECKING:
@@ -14,10 +14,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    config: Annotated[
-        Path | None,
-        typer.Option("--config", "-c", metavar="FILE", help="The experiment; by default the demo."),
-    ] = None,
+    config: ConfigFile = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="The run folder, in place of the config's."),
@@ -36,16 +33,23 @@ def command(
     Runs every tracker of the config on every sequence, and writes tracks, metrics.csv and report.html.
     The same command again resumes an interrupted run, and redoes only what a change affects.
     """
+    from rich.console import Console
+
     from mottrack.cli.progress import shown_progress
     from mottrack.experiment import gate as gates
     from mottrack.experiment.runner import run_experiment
+    from mottrack.report.page import write_report
+    from mottrack.report.terminal import print_summary
 
     floors = None if gate is None else gates.read_gate(gate)
     if write_gate is not None and write_gate.exists():
         gates.read_gate(write_gate)  # only a gate is overwritten
     with shown_progress() as progress:
-        stored = run_experiment(config, output=output, jobs=jobs, scheduler=scheduler, progress=progress)
-    _present(stored)
+        stored = run_experiment(
+            config, output=output, jobs=jobs, scheduler=scheduler, progress=progress, on_finish=write_report
+        )
+    print_summary(stored, Console())
+    print(f"\nReport: {stored.path / 'report.html'}")
     if floors is not None:
         _hold_gate(floors, stored)
     if write_gate is not None:
@@ -55,10 +59,6 @@ def command(
         details = f" (traceback in {first.record_file(stored.path)})" if first.trace else ""
         count = f"{len(stored.failures)} of {len(stored.manifest['jobs'])}"
         raise MottrackError(f"{count} jobs failed; the first was {first}{details}")
-
-
-def _present(stored: "StoredRun") -> None:
-    print(stored.pooled.iloc[:, :16].round(1).to_string(), *stored.notes, sep="\n")
 
 
 def _hold_gate(floors: "list[Floor]", stored: "StoredRun") -> None:

@@ -8,8 +8,10 @@ import platform
 import secrets
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 from importlib import metadata
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,9 @@ from mottrack.core.errors import MottrackError
 from mottrack.core.tracks import Tracks
 from mottrack.core.version import __version__
 
+# Parameters that name an input file. Any other path might be one that the component writes to.
+FILE_PARAMETERS = ("model", "weights")
+
 _LIBRARIES = ("numpy", "scipy", "numba", "opencv-python", "opencv-python-headless", "av")
 # Libraries on which the results of one module depend, and no others.
 _LIBRARIES_OF = {
@@ -26,6 +31,8 @@ _LIBRARIES_OF = {
     "mottrack.detectors.onnx": ("onnxruntime",),
     "mottrack.metrics": ("motmetrics",),
 }
+
+_first_seen: dict[Path, str] = {}
 
 
 def of(*parts: Any) -> str:
@@ -61,8 +68,20 @@ def of_detections(detections: Mapping[int, Detections] | None) -> str:
 
 def of_component(component: Any, params: Mapping[str, Any]) -> str:
     """A class or function with its code, its parameters, and the files and models that those name."""
-    named = [_of_named(value) for value in params.values() if isinstance(value, str)]
+    named = [_of_named(key, value) for key, value in sorted(params.items()) if isinstance(value, str)]
     return of(getattr(component, "__qualname__", None), _of_code(component), params, named)
+
+
+def of_source(component: Any) -> str:
+    """mottrack's version, and the component's modules with all that they import, libraries apart."""
+    sources: dict[str, str] = {}
+    for name in _modules(component):
+        if (file := getattr(sys.modules.get(name), "__file__", None)) is None:
+            sources[name] = _source_without_file(component)
+        else:
+            levels = name.count(".") + (Path(file).stem == "__init__")
+            _add_sources(name, Path(file), Path(file).absolute().parents[levels], sources)
+    return of(__version__, sources)
 
 
 def versions() -> dict[str, str]:
@@ -87,37 +106,26 @@ def _of_arrays(*arrays: Any) -> str:
     ).hexdigest()
 
 
-def _of_named(text: str) -> str | None:
-    """What a parameter's text stands for: a file, an appearance model, or nothing."""
-    try:
-        if Path(text).is_file():
+def _of_named(key: str, text: str) -> str | None:
+    """What a parameter's text stands for: a model file, an appearance model, or nothing."""
+    with suppress(OSError, MottrackError):
+        if key in FILE_PARAMETERS and Path(text).is_file():
             return of_file(Path(text))
-        if text.partition(":")[0] in sys.modules or text in APPEARANCE_MODELS.names():
+        if key == "appearance":
             return _of_code(APPEARANCE_MODELS.load(text))
-    except (OSError, MottrackError):
-        pass
     return None
 
 
 def _of_code(component: Any) -> str:
-    """The versions, and the source of the component's modules and of what they import, libraries apart."""
+    """The source, and the versions of the libraries that it runs on."""
+    modules = _modules(component)
+    own = [names for prefix, names in _LIBRARIES_OF.items() if any(one.startswith(prefix) for one in modules)]
+    return of(of_source(component), _installed(*_LIBRARIES, *chain(*own)))
+
+
+def _modules(component: Any) -> set[str]:
     owners = component.__mro__ if isinstance(component, type) else [component]
-    modules = {getattr(owner, "__module__", None) or "" for owner in owners} - sys.stdlib_module_names
-    sources: dict[str, str] = {}
-    for name in modules:
-        file = getattr(sys.modules.get(name), "__file__", None)
-        if file is None:
-            sources[name] = _source_without_file(component)
-        else:
-            levels = name.count(".") + (Path(file).stem == "__init__")
-            _add_sources(name, Path(file), Path(file).parents[levels], sources)
-    libraries = [
-        library
-        for prefix, names in _LIBRARIES_OF.items()
-        if any(module.startswith(prefix) for module in modules)
-        for library in names
-    ]
-    return of(__version__, _installed(*_LIBRARIES, *libraries), sources)
+    return {getattr(owner, "__module__", None) or "" for owner in owners} - sys.stdlib_module_names
 
 
 def _source_without_file(component: Any) -> str:
@@ -131,7 +139,9 @@ def _add_sources(name: str, file: Path, root: Path, sources: dict[str, str]) -> 
     if name in sources:
         return
     code = file.read_bytes()
-    sources[name] = hashlib.sha256(code).hexdigest()
+    now = hashlib.sha256(code).hexdigest()
+    # After an edit, a long-lived process may still run the old code: its results must not pass for the new.
+    sources[name] = _first_seen.setdefault(file, now) + now
     package = name if file.stem == "__init__" else name.rpartition(".")[0]
     among_libraries = root.name in ("site-packages", "dist-packages")
     for imported in _imports(code, package) if file.suffix == ".py" else ():

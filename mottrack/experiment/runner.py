@@ -1,5 +1,6 @@
 """From a config to a stored run."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -22,12 +23,20 @@ def run_experiment(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    on_finish: Callable[[StoredRun], object] | None = None,
 ) -> StoredRun:
-    """Run the jobs whose results the output folder does not hold yet. A job that fails stops no other."""
+    """Run the jobs whose results the output folder does not hold yet. A job that fails stops no other.
+
+    `on_finish` may add to the folder while it is still locked.
+    """
     config = load_config(config)
     folder = config.output if output is None else Path(output).expanduser()
     with open_pool(config, jobs, scheduler) as pool, claimed(folder, "run"):
-        return _run(config, Recorder(folder, config), pool, progress)
+        run = _run(config, Recorder(folder, config), pool, progress)
+        pool.close()
+        if on_finish:
+            on_finish(run)
+    return run
 
 
 def _run(config: Config, recorder: Recorder, pool: Pool, progress: Progress | None) -> StoredRun:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.errors import InputError
-from mottrack.core.tracks import Tracks
+from mottrack.experiment.config.checks import check_contender, check_sequence, check_size
 from mottrack.experiment.config.entry import Entry
 from mottrack.experiment.config.sequences import read_sequences
 from mottrack.experiment.config.trackers import read_trackers
@@ -43,15 +43,19 @@ class Config:
             "trackers": [contender.to_json() for contender in self.contenders],
             "seeds": self.seeds,
             "evaluation": self.evaluation,
-            "python_path": self.plugin_folders,
+            **({"python_path": self.plugin_folders} if self._plugins() else {}),
         }
 
     @property
     def needs_this_process(self) -> bool:
         """Whether a plug-in is defined in a notebook or in the running script, where no worker finds it."""
-        settings = [footage.source.detector or {} for footage in self.footage]
-        settings += [{"name": one.name, "params": one.params} for one in self.contenders]
-        return "'__main__:" in repr(settings)
+        return any(name.startswith("__main__:") for name in self._plugins())
+
+    def _plugins(self) -> list[str]:
+        names = [name for one in self.contenders for name in (one.name, one.params.get("appearance"))]
+        for source in (footage.source for footage in self.footage):
+            names += [source.options.get("synthetic"), (source.detector or {}).get("name")]
+        return [name for name in names if isinstance(name, str) and ":" in name]
 
 
 AnyConfig = Config | Mapping[str, Any] | str | PathLike[str] | None
@@ -85,10 +89,14 @@ def _read(root: Entry, name: str) -> Config:
     footage = [one for _, one in sequences]
     trackers = read_trackers(fields["trackers"], [one.name for one in footage])
     contenders = [one for _, one in trackers]
-    for entry, contender in trackers:
-        _check_start(entry, contender, footage)
     for entry, one in sequences:
-        _check_usable(entry, one, contenders, evaluation)
+        with entry.blamed():
+            check_sequence(one, contenders, evaluation)
+    for entry, contender in trackers:
+        with entry.blamed():
+            check_contender(contender, footage)
+    with root.blamed():
+        check_size(footage, contenders, seeds)
     return Config(name, footage, contenders, seeds, evaluation, output, plugin_folders)
 
 
@@ -115,23 +123,3 @@ def _evaluation(entry: Entry) -> dict[str, Any]:
             with field.blamed():
                 Options(**options)
     return options
-
-
-def _check_start(entry: Entry, contender: Contender, footage: list[Footage]) -> None:
-    if not any(one.sequence.start in contender.starts_from for one in footage):
-        needed, given = contender.starts_from[0], footage[0].sequence.start
-        raise entry.error(f"'{contender.label}' starts from {needed}, but every sequence starts from {given}")
-
-
-def _check_usable(
-    entry: Entry, footage: Footage, contenders: list[Contender], evaluation: dict[str, Any]
-) -> None:
-    sequence = footage.sequence
-    needs_detections = sequence.start == "detections" and any(one.results is None for one in contenders)
-    if needs_detections and sequence.detections is None and footage.source.detector is None:
-        raise entry.error(
-            f"'{footage.name}' has no detections; add 'detections: FILE', a 'detector' such as "
-            "background, or 'boxes' to start from"
-        )
-    with entry.blamed():
-        footage.score(Tracks(), evaluation)

@@ -13,6 +13,7 @@ from typing import Any
 
 from mottrack.core.errors import InputError, MissingDependencyError, unknown_name
 from mottrack.core.params import ParamError
+from mottrack.experiment.fingerprints import FILE_PARAMETERS
 
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
@@ -117,7 +118,7 @@ class Entry:
         if "\0" in text:
             raise self.error(f"{what} holds a null character")
         try:
-            return (base or self.folder) / Path(text).expanduser()
+            return _tidy((base or self.folder) / Path(text).expanduser())
         except RuntimeError:
             raise self.error(f"{what}: the home folder in '{text}' is unknown") from None
 
@@ -145,3 +146,18 @@ class Entry:
 def plain(entries: Mapping[str, Entry]) -> dict[str, Any]:
     """Entries by key as ordinary Python data."""
     return {key: entry.plain() for key, entry in entries.items()}
+
+
+def read_params(entries: Mapping[str, Entry]) -> dict[str, Any]:
+    """Parameters, where a model file that lies beside the config gets its full path."""
+    params = plain(entries)
+    for key in FILE_PARAMETERS:
+        if params.get(key) and isinstance(params[key], str) and (file := entries[key].path(key)).is_file():
+            params[key] = str(file)
+    return params
+
+
+def _tidy(path: Path) -> Path:
+    """Without '..' where that is the same place. Links stay, since they give sequences their names."""
+    shorter = Path(os.path.normpath(path))
+    return shorter if os.path.realpath(shorter) == os.path.realpath(path) else path

@@ -1,6 +1,5 @@
 """The `sequences` of a config. Each is opened here, so that a bad one is refused before any work."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from mottrack.data.opening import find_sequences
 from mottrack.data.sequence import Sequence
 from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
-from mottrack.experiment.config.entry import Entry, plain
+from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.names import file_name
 from mottrack.experiment.source import Source
@@ -59,7 +58,7 @@ def _scene(fields: dict[str, Entry], taken: set[str]) -> dict[str, Any]:
 
 def _files(fields: dict[str, Entry]) -> list[dict[str, Any]]:
     with fields["path"].blamed():
-        paths = find_sequences(_tidy(fields["path"].path("a sequence's path")))
+        paths = find_sequences(fields["path"].path("a sequence's path"))
     if len(paths) > 1 and "name" in fields:
         raise fields["name"].error(f"one name cannot stand for the {len(paths)} sequences in this folder")
     shared = _file_options(fields)
@@ -90,14 +89,8 @@ def _beside(entry: Entry, key: str, sequence: Path) -> str:
     inside = entry.path(f"'{key}'", sequence if sequence.is_dir() else sequence.parent)
     for place in (inside, entry.path(f"'{key}'")):
         if place.exists():
-            return str(_tidy(place))
+            return str(place)
     raise entry.error(f"the {key.replace('_', ' ')} file '{inside}' does not exist")
-
-
-def _tidy(path: Path) -> Path:
-    """Without '..' where that is the same place. Links stay, since they give sequences their names."""
-    shorter = Path(os.path.normpath(path))
-    return shorter if shorter.resolve() == path.resolve() else path
 
 
 def _detector(entry: Entry) -> dict[str, Any]:
@@ -106,9 +99,7 @@ def _detector(entry: Entry) -> dict[str, Any]:
         raise entry.error("a detector needs a 'name'")
     name = fields["name"].text("a detector's name")
     given = fields["params"].mapping("'params'") if "params" in fields else {}
-    params = plain(given)
-    if "model" in given and (name == "onnx" or given["model"].path("'model'").is_file()):
-        params["model"] = str(_tidy(given["model"].path("'model'")))
+    params = read_params(given)
     with entry.blamed(given):
         DETECTORS.check(name, params)
     return {"name": name, "params": params}

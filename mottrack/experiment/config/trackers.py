@@ -7,7 +7,7 @@ from typing import Any
 
 from mottrack.core.errors import unknown_name
 from mottrack.data.formats import read_tracks
-from mottrack.experiment.config.entry import Entry, plain
+from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.names import file_name
 from mottrack.trackers import TRACKERS, create_tracker, tracker_class
@@ -40,6 +40,8 @@ def _read_entry(entry: Entry, sequences: list[str]) -> list[Contender]:
     name = fields["name"].text("a tracker's name")
     with fields["name"].blamed():
         found = tracker_class(name)
+    if missing := sorted(found.__abstractmethods__):
+        raise entry.error(f"the tracker '{name}' does not define {', '.join(missing)}")
     link = _link(fields.get("link"))
     label = fields["label"].text("'label'") if "label" in fields else name + ("" if link is None else "+link")
     fixed = fields["params"].mapping("'params'") if "params" in fields else {}
@@ -58,7 +60,7 @@ def _read_entry(entry: Entry, sequences: list[str]) -> list[Contender]:
 
 
 def _checked_params(entry: Entry, name: str, given: dict[str, Entry]) -> dict[str, Any]:
-    params = plain(given)
+    params = read_params(given)
     with entry.blamed(given):
         TRACKERS.check(name, params)
         # Building one shows a missing extra. A user's class may be costly, and waits for its job.

@@ -4,11 +4,13 @@ import time
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 
 from mottrack.core.errors import InputError, MottrackError, import_extra
-from mottrack.core.version import __version__
+from mottrack.detectors import DETECTORS
+from mottrack.experiment import fingerprints
 from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.lockstep import run_batch
 from mottrack.experiment.jobs.pool import POLL_SECONDS, Pool, Task
 from mottrack.experiment.jobs.process import look_for_plugins_in
+from mottrack.trackers import TRACKERS
 
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60
@@ -33,7 +35,7 @@ class Cluster(Pool):
         self._count_workers()
 
     def submit(self, task: Task) -> None:
-        self._busy[self._executor.submit(_work, task.jobs, self._plugin_folders, __version__)] = task
+        self._busy[self._executor.submit(_work, task.jobs, self._plugin_folders, _code(task.jobs))] = task
 
     def collect(self) -> list[Task]:
         done, _ = wait(self._busy, POLL_SECONDS, FIRST_COMPLETED)
@@ -48,6 +50,8 @@ class Cluster(Pool):
             task.outcomes = future.result()
         except (self._distributed.KilledWorker, CancelledError):
             self._count_workers()
+        except Exception as error:  # a job's own errors are among its outcomes
+            raise self._stopped(f"cannot run the jobs ({error})") from error
         return task
 
     def _count_workers(self) -> None:
@@ -64,16 +68,22 @@ class Cluster(Pool):
         self.workers = max(1, threads)
 
     def _stopped(self, what: str) -> MottrackError:
-        return MottrackError(f"the Dask scheduler at {self._address} {what}; the same command resumes")
+        return MottrackError(f"the Dask cluster at {self._address} {what}; the same command resumes")
 
     def close(self) -> None:
         self._client.close()
 
 
-def _work(jobs: list[Job], plugin_folders: list[str], version: str) -> list[Outcome]:
-    if version != __version__:
-        return [Outcome(error=f"a worker has mottrack {__version__}, but this run needs {version}")] * len(
-            jobs
-        )
+def _work(jobs: list[Job], plugin_folders: list[str], code: str) -> list[Outcome]:
     look_for_plugins_in(plugin_folders)
+    if _code(jobs) != code:
+        raise MottrackError("a worker's mottrack or plug-in differs from the one here; update and restart it")
     return run_batch(jobs, threads=1)  # Dask already gives a worker one batch for each of its threads
+
+
+def _code(jobs: list[Job]) -> str:
+    names = sorted({job.contender.name for job in jobs if job.contender and job.contender.results is None})
+    components = [TRACKERS.load(name) for name in names]
+    if detector := jobs[0].feed.source.detector:
+        components.append(DETECTORS.load(detector["name"]))
+    return fingerprints.of(*map(fingerprints.of_source, components))

@@ -1,0 +1,96 @@
+"""The runner: two workers against one, memory on long footage, and how quickly the command starts."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+from benchmarks.ratio import Ratio, UnavailableError, best_seconds
+from mottrack import create_tracker, synthetic_sequence
+
+MOTTRACK = [sys.executable, "-m", "mottrack"]
+ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+SEEDS = 16
+SHORT, LONG = 150, 1500
+
+
+def measure():
+    yield _help()
+    yield _growth()
+    if not hasattr(os, "wait4") or (os.cpu_count() or 1) < 2:
+        raise UnavailableError("the rest needs two cores, and Linux or macOS")
+    _run([_crowd(20)], seeds=1, jobs=1)  # fills the kernel cache
+    yield _peak_memory()
+    yield _two_workers()
+
+
+def _help():
+    def seconds(command):
+        return best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), repeats=10)
+
+    ours, numpy = seconds([*MOTTRACK, "--help"]), seconds([sys.executable, "-c", "import numpy"])
+    return Ratio("--help against import numpy", ours / numpy, f"{ours:.3f} s, {numpy:.3f} s", at_most=3)
+
+
+def _growth():
+    """`finish` holds the rows three times for a moment: in blocks, joined, and as the frozen result."""
+    _traced(20)
+    (short_peak, short_output), (long_peak, long_output) = _traced(SHORT), _traced(LONG)
+    peak, output = long_peak - short_peak, long_output - short_output
+    detail = f"{peak / 1e3:+.0f} kB, {output / 1e3:+.0f} kB"
+    return Ratio(
+        "bis-pf on 10× the frames: added peak memory against added output", peak / output, detail, at_most=3
+    )
+
+
+def _traced(frames):
+    """The peak of what tracking allocates, and the size of its result, in bytes."""
+    options = _crowd(frames)
+    scene = synthetic_sequence(options.pop("synthetic"), **options)
+    tracemalloc.start()
+    tracker = create_tracker("bis-pf")
+    for frame in scene:
+        tracker.update(frame, scene.detections.get(frame.number))
+    tracks = tracker.finish()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak, sum(column.nbytes for column in (tracks.frames, tracks.ids, tracks.boxes, tracks.scores))
+
+
+def _peak_memory():
+    short, long = (_run([_crowd(frames)], seeds=1, jobs=1)[1] for frames in (SHORT, LONG))
+    detail = f"{long / 1e6:.0f} MB, {short / 1e6:.0f} MB"
+    return Ratio("a whole run on 10× the frames: peak resident memory", long / short, detail, at_most=1.1)
+
+
+def _two_workers():
+    scenes = [_crowd(200, seed=seed) for seed in range(4)]
+    one, two = (_run(scenes, seeds=SEEDS, jobs=jobs)[0] for jobs in (1, 2))
+    name = f"two workers against one single-threaded worker: the whole command, {len(scenes) * SEEDS} jobs"
+    return Ratio(name, one / two, f"{one:.1f} s, {two:.1f} s", at_least=1.7)
+
+
+def _crowd(frames, seed=0):
+    return {"synthetic": "crowd", "frames": frames, "width": 480, "seed": seed}
+
+
+def _run(sequences, *, seeds, jobs):
+    """The seconds and peak resident bytes of `mottrack run` with bis-pf, into a new folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder, "config.yaml")
+        config.write_text(
+            json.dumps({"sequences": sequences, "trackers": ["bis-pf"], "seeds": seeds, "output": "run"})
+        )
+        command = [*MOTTRACK, "run", "--config", config, "--jobs", str(jobs)]
+        started = time.perf_counter()
+        with subprocess.Popen(
+            command, env=os.environ | ONE_THREAD, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+        return time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -1,0 +1,52 @@
+import heapq
+from itertools import count
+
+import pytest
+
+from mottrack.experiment.contender import Contender
+from mottrack.experiment.jobs.batching import Batcher
+from mottrack.experiment.jobs.job import Feed, Job, Outcome
+
+FEEDS = [
+    Feed("hd", None, 525, 1920 * 1080),
+    Feed("long", None, 795, 768 * 576),
+    Feed("short", None, 71, 640 * 480),
+]
+
+
+def simulate(seconds_per_frame, seeds, workers):
+    """The jobs, their batches, and the time at which each worker stops."""
+    contenders = [Contender(label) for label in seconds_per_frame]
+    jobs = [Job(feed, one, seed) for one in contenders for feed in FEEDS for seed in range(seeds)]
+    batcher, batches, order = Batcher(jobs), [], count()
+    running = [(0.0, next(order), []) for _ in range(workers)]
+    while batcher:
+        now, _, ended = heapq.heappop(running)
+        for job in ended:
+            batcher.learn(job, Outcome(frames=1, seconds=seconds_per_frame[job.label]))
+        batches.append(batcher.take(workers))
+        work = sum(seconds_per_frame[job.label] * job.feed.frames for job in batches[-1])
+        heapq.heappush(running, (now + work, next(order), batches[-1]))
+    return jobs, batches, sorted(end for end, *_ in running)
+
+
+@pytest.mark.parametrize("workers", [1, 2, 4, 200])
+def test_each_job_runs_once_beside_jobs_of_its_sequence(workers):
+    jobs, batches, _ = simulate({"a": 0.001, "b": 0.02, "c": 0.05}, 5, workers)
+    assert sorted(id(job) for batch in batches for job in batch) == sorted(map(id, jobs))
+    assert all(len({job.feed for job in batch}) == 1 for batch in batches)
+
+
+def test_workers_end_together():
+    *_, ends = simulate({"a": 0.001, "b": 0.02, "c": 0.05}, 5, workers=2)
+    assert ends[0] > 0.95 * ends[-1]
+
+
+def test_cheap_trackers_share_a_decode_and_slow_ones_go_alone():
+    assert len(simulate({"a": 0.0003, "b": 0.0003}, 5, workers=1)[1]) == len(FEEDS) + 1
+    assert {len(batch) for batch in simulate({"slow": 1.0}, 5, workers=1)[1]} == {1}
+
+
+def test_new_trackers_are_dealt_out_so_that_each_compiles_once():
+    _, (first, second, *_), _ = simulate(dict.fromkeys("abcde", 0.01), 3, workers=2)
+    assert sorted(job.label for job in first + second) == list("abcde")

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from mottrack import InputError, MottrackError
+from mottrack.experiment.gate import Floor, falls, read_gate, tolerance, write_gate
+
+
+def test_a_fall_or_a_missing_score_fails_and_other_seeds_pass(run, config, tmp_path):
+    gate = tmp_path / "gate.yaml"
+    assert write_gate(gate, run(seeds=5)) == 12
+    floors = read_gate(gate)
+    assert floors[0] == Floor("echo", "a", "HOTA", 100, 0.5)
+    assert falls(floors, run(seeds=[5, 6, 7, 8, 9])) == []
+    echo, shaky = config["trackers"]
+    fallen = falls(floors, run(trackers=[echo | {"params": {"shift": 3}}, shaky], seeds=5))
+    assert [fall.split(" from")[0] for fall in fallen] == ["echo on a: HOTA fell", "echo on b: HOTA fell"]
+    assert len(falls(floors, run(trackers=[echo]))) == 6
+
+
+def test_the_tolerance_lets_seed_noise_pass_and_catches_a_real_fall():
+    rng = np.random.default_rng(0)
+    stored, fresh = rng.normal(60, 2, (2, 1000, 5))
+    floors = stored.mean(axis=1) - [tolerance(scores.tolist()) for scores in stored]
+    assert (fresh.mean(axis=1) < floors).mean() < 0.03
+    assert (fresh.mean(axis=1) - 8 < floors).mean() > 0.95
+
+
+def test_no_gate_is_written_from_failed_jobs(run, tmp_path):
+    with pytest.raises(MottrackError, match="jobs failed"):
+        write_gate(tmp_path / "gate.yaml", run(trackers=["cheap_trackers:Raises"]))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sequences: []", "not a gate"),
+        ("format_version: 2\nscores: []", "newer mottrack"),
+        ("format_version: 1\nscores:\n- {tracker: a}", "line 3: a stored score needs 'sequence'"),
+    ],
+)
+def test_a_bad_gate_is_refused(tmp_path, text, message):
+    (tmp_path / "gate.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_gate(tmp_path / "gate.yaml")
