@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Bools, Image
+from mottrack.core.arrays import Array, Image, Ints
 from mottrack.core.kernels import fast_kernel, run_split
 
 BACKGROUND, SHADOW, FOREGROUND = 0, 1, 2
@@ -38,17 +38,16 @@ class PixelMixture:
         colours are learnt slowly.
         """
         labels = np.empty(image.shape[:2], np.uint8)
-        pixels = image.view()
-        pixels.flags.writeable = False  # one compiled signature
         settings = np.float32(gain), np.float32(rate), np.float32(threshold**2)
-        run_split(_update_rows, len(image), self._model, pixels, held, labels, *settings, grain=64)
+        run_split(_update_rows, len(image), self._model, image, held, labels, *settings, grain=64)
         return labels
 
-    def replace(self, where: Bools, colours: Array) -> None:
-        """Make `colours` the background of these pixels. The old background stays as a minor component."""
-        self._model[1, where] = self._model[0, where]
-        self._model[0, where, :3] = colours
-        self._model[:, where, _WEIGHT] = np.array([[0.9], [0.1], [0.0]])
+    def replace(self, pixels: Ints, colours: Array) -> None:
+        """Make `colours` the background at these flat indices. The old one stays as a minor component."""
+        model = self._model.reshape(_COMPONENTS, -1, 5)
+        model[1, pixels] = model[0, pixels]
+        model[0, pixels, :3] = colours
+        model[:, pixels, _WEIGHT] = np.array([[0.9], [0.1], [0.0]])
 
 
 @fast_kernel
