@@ -109,9 +109,11 @@ class Tracks:
             "class": self.classes,
             "visibility": self.visibility,
         }
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {name: column for name, column in columns.items() if column is not None}, copy=True
         )
+        table.attrs["pixel_origin"] = 0  # other tables are read as MOT files are, from 1
+        return table
 
     def __len__(self) -> int:
         return len(self.frames)

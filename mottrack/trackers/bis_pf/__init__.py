@@ -1,0 +1,1 @@
+"""BIS-PF (Shen, You, Li 2012) and the baselines of its paper."""

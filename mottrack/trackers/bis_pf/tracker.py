@@ -1,0 +1,100 @@
+"""The bootstrap importance sampling particle filter."""
+
+import numpy as np
+
+from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.boxes import iou
+from mottrack.core.frame import Frame
+from mottrack.core.params import param
+from mottrack.trackers.bis_pf.bootstrap import bootstrap_marginals
+from mottrack.trackers.bis_pf.field import FieldParams, find_edges
+from mottrack.trackers.bis_pf.modes import find_modes
+from mottrack.trackers.particle.association import Matches
+from mottrack.trackers.particle.weights import normalise, weighted_mean
+from mottrack.trackers.pf import ColourFilter
+
+_MERGED_IOU = 0.5
+_PARTING_GAP, _SEPARATE_GAP = 0.3, 0.5  # between a cloud's modes, in box sizes
+_MERGED_BETA, _PARTING_BETA = 0.5, 2.5  # times β
+_LOOK_ALIKE = 0.25  # appearance distance
+_HIDDEN_TRUST = 0.4  # exponent of a hidden target's likelihood
+_MODE_MEMORY = 0.3  # exponent of its modes' masses
+
+
+class BisPfParams(FieldParams):
+    draws: int = param(4000, "K, the joint samples of a group of interacting targets.", ge=1, le=1_000_000)
+    edge_beta: bool = param(
+        True, "A β for each edge: low while two targets are merged, high as they part.", paper=False
+    )
+    repel_alike_only: bool = param(True, "Lower β between targets whose looks tell them apart.", paper=False)
+    keep_modes: bool = param(
+        True,
+        "Keep both modes of a hidden target alive, and report the heavier one, not their mean.",
+        paper=False,
+    )
+
+
+class BisPf(ColourFilter):
+    """BIS-PF: a colour filter for each target, joined by a random field that keeps look-alikes apart."""
+
+    Params = BisPfParams
+    params: BisPfParams
+
+    def weigh(self, frame: Frame, matches: Matches) -> None:
+        boxes = self.clouds.boxes
+        edges = find_edges(boxes)
+        trust = np.where(self._hidden(edges, matches), _HIDDEN_TRUST, 1.0)
+        evidence = normalise(self.log_likelihoods(frame, matches) * trust[:, None])  # eq. 4
+        betas = self._betas(boxes, evidence, edges)
+        self.clouds.weights = bootstrap_marginals(
+            boxes, evidence, edges, betas, self.params.draws, self.rng
+        )  # eq. 5-11
+        self._edges = edges
+
+    def estimate(self) -> Floats:
+        if not self.params.keep_modes:
+            return super().estimate()
+        self._modes = modes = find_modes(self.clouds.states, self.clouds.weights)
+        heavier_only = np.where(modes.gap > _SEPARATE_GAP, modes.mass > 0.5, modes.mass)
+        return weighted_mean(self.clouds.states, modes.with_mass(self.clouds.weights, heavier_only))
+
+    def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
+        """Besides the references, even out a hidden target's modes.
+
+        The pixels say nothing about which occluder it is behind, yet their small differences, multiplied over
+        many frames, would leave one mode without particles.
+        """
+        super().learn(frame, estimates, matches)
+        hidden = self._hidden(self._edges, matches)
+        if hidden.any():
+            mass = self._modes.mass
+            evened = mass**_MODE_MEMORY / (mass**_MODE_MEMORY + (1 - mass) ** _MODE_MEMORY)
+            self.clouds.weights = self._modes.with_mass(self.clouds.weights, np.where(hidden, evened, mass))
+
+    def _hidden(self, edges: Ints, matches: Matches) -> Bools:
+        """The undetected targets that are less sure of their place than each of their neighbours."""
+        hidden = np.zeros(len(self.clouds), bool)
+        if self.params.keep_modes and len(edges):
+            spread = self.clouds.spread().sum(axis=1)
+            hidden[edges] = True
+            hidden[edges[np.arange(len(edges)), spread[edges].argmin(axis=1)]] = False
+        return hidden & ~matches.found
+
+    def _betas(self, boxes: Floats, evidence: Floats, edges: Ints) -> Floats:
+        """Each edge's β; `edge_beta` is the proposal of the paper's section 4."""
+        betas = np.full(len(edges), self.params.beta)
+        if not len(edges):
+            return betas
+        members, ends = np.unique(edges, return_inverse=True)
+        if self.params.edge_beta:
+            parting = (find_modes(self.clouds.states[members], evidence[members]).gap > _PARTING_GAP)[
+                ends
+            ].any(axis=1)
+            merged = iou(*weighted_mean(boxes[members], evidence[members])[ends.T]) > _MERGED_IOU
+            betas *= np.where(parting, _PARTING_BETA, np.where(merged, _MERGED_BETA, 1.0))
+        if self.params.repel_alike_only:
+            references = self.clouds.references[members]
+            betas *= np.exp(
+                -np.square(self.appearance.compare(references, references)[tuple(ends.T)] / _LOOK_ALIKE)
+            )
+        return betas

@@ -1,0 +1,177 @@
+"""The frame loop that all particle trackers share. A paper's tracker overrides the steps that it changes."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mottrack.appearance import create_appearance
+from mottrack.core.arrays import Array, Floats
+from mottrack.core.boxes import from_centre_form, to_centre_form
+from mottrack.core.detections import Detections
+from mottrack.core.errors import InputError
+from mottrack.core.frame import Frame
+from mottrack.core.params import Params
+from mottrack.core.tracks import Tracks
+from mottrack.trackers.base import Tracker
+from mottrack.trackers.camera import CameraMotion
+from mottrack.trackers.particle.association import Matches
+from mottrack.trackers.particle.clouds import SIZE, Clouds, no_clouds
+from mottrack.trackers.particle.lifecycle import Lifecycle
+from mottrack.trackers.particle.motion import ConstantVelocity, follow_camera
+from mottrack.trackers.particle.params import ParticleParams
+from mottrack.trackers.particle.resampling import systematic
+from mottrack.trackers.particle.track import states_of
+from mottrack.trackers.particle.weights import effective_number, reweigh
+
+_BIRTH_SPEED = 1.0  # deviation of a new target's velocity, in box sizes a second
+
+
+class ParticleTracker(Tracker):
+    """Each frame: `resample`, `predict`, `weigh`, `estimate`, `learn`. New targets come from `spawn`.
+
+    From detections, the lifecycle matches them to the predicted clouds, sets each target's size, and starts
+    and ends tracks. From boxes, detections are ignored and every target is shown in every frame.
+    """
+
+    Params: ClassVar[type[Params]] = ParticleParams
+    params: ParticleParams
+    starts_from = ("detections", "boxes")
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self.appearance = create_appearance(self.params.appearance, **self.params.appearance_arguments())
+        self.clouds = no_clouds()
+        self.camera = CameraMotion()
+        self.seconds = 0.0  # since the previous frame
+        self.lifecycle = Lifecycle(self.params)
+        self.has_pixels = True
+
+    @property
+    def from_boxes(self) -> bool:
+        """Whether this run follows given boxes rather than detections."""
+        return self.start_boxes is not None
+
+    @property
+    def ids(self) -> list[int]:
+        """Each cloud's track id; 0 for a track that has not been shown yet."""
+        if self.start_boxes is not None:
+            return self.start_boxes.ids.tolist()
+        return [track.id for track in self.lifecycle.tracks]
+
+    def step(self, frame: Frame, detections: Detections) -> Tracks:
+        self._check_pixels(frame)
+        self.seconds = (frame.number - (self._last_number or frame.number - 1)) / frame.fps
+        if self.start_boxes is not None:
+            return self._follow_boxes(frame, self.start_boxes)
+        return self._follow_detections(frame, detections)
+
+    def spawn(self, frame: Frame, boxes: Floats) -> Clouds:
+        """Clouds for new targets, with every particle on its box."""
+        count = self.clouds.weights.shape[1] if len(self.clouds) else self.params.particles
+        states = np.zeros((len(boxes), count, 6))
+        states[..., :4] = to_centre_form(boxes)[:, None]
+        if not self.from_boxes:
+            error = self.params.detection_noise * np.sqrt(states[..., 2:3] * states[..., 3:4])
+            states[..., :2] += error * self.rng.standard_normal((len(boxes), count, 2))
+        references = self.appearance.describe(frame, boxes) if frame.has_image else np.zeros(len(boxes))
+        return Clouds(
+            states, np.full(states.shape[:2], 1 / count), references, np.full(len(boxes), _BIRTH_SPEED**2)
+        )
+
+    def resample(self) -> None:
+        """Draw equally weighted particles from the last frame's."""
+        self.clouds.take(systematic(self.clouds.weights, self.params.particles, self.rng))
+
+    def predict(self) -> None:
+        """Move the particles on by `self.seconds`."""
+        ConstantVelocity(self.params.acceleration, self.params.jitter, 0.0).predict(
+            self.clouds, self.seconds, self.rng
+        )
+
+    @abstractmethod
+    def weigh(self, frame: Frame, matches: Matches) -> None:
+        """Set the weights from the frame's pixels and from each target's detection, if it has one."""
+
+    def estimate(self) -> Floats:
+        """Each target's state."""
+        return self.clouds.mean()
+
+    def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
+        """Update the references. By default only a detection vouches for a box, so that they cannot drift."""
+        if self.params.adaptation and matches.found.any():
+            rates = np.full(matches.found.sum(), 1 - np.exp(-self.params.adaptation * self.seconds))
+            references, boxes = self.clouds.references, matches.boxes[matches.found]
+            references[matches.found] = self.appearance.adapt(frame, references[matches.found], boxes, rates)
+
+    def distances(self, frame: Frame) -> Floats:
+        """Every particle's distance from its target's reference, M×N."""
+        return self.appearance.distances(frame, self.clouds.references, self.clouds.boxes)
+
+    def diagnostics(self) -> dict[str, Any]:
+        """By track id: `particles` (N×4 boxes), their `weights`, and `n_eff`."""
+        weights = self.clouds.weights
+        return {
+            "particles": self.by_id(self.clouds.boxes),
+            "weights": self.by_id(weights.copy()),
+            "n_eff": self.by_id(effective_number(weights).tolist()),
+        }
+
+    def by_id(self, values: Array | list) -> dict[int, Any]:
+        """One value a cloud, keyed by track id, without the tracks that have none yet."""
+        return {name: value for name, value in zip(self.ids, values, strict=False) if name}
+
+    def _follow_boxes(self, frame: Frame, start: Tracks) -> Tracks:
+        if not len(self.clouds):
+            self._camera_motion(frame, start.boxes)
+            self.clouds = self.spawn(frame, start.boxes)
+            return Tracks(frame.number, start.ids, start.boxes)
+        self._move(self._camera_motion(frame, from_centre_form(self.clouds.mean())))
+        estimates = self._correct(frame, Matches.none(len(self.clouds)))
+        return Tracks(frame.number, start.ids, from_centre_form(estimates))
+
+    def _follow_detections(self, frame: Frame, detections: Detections) -> Tracks:
+        self._move(self._camera_motion(frame, detections.boxes))
+        matches = self.lifecycle.match(frame, self.clouds, detections)
+        shown, alive, born = self.lifecycle.advance(frame, self._correct(frame, matches), self.seconds)
+        if not alive.all():
+            self.clouds = self.clouds.select(alive)
+        if len(born):
+            self.clouds = self.clouds.joined(self.spawn(frame, born))
+        if len(self.clouds):
+            sizes = states_of(self.lifecycle.tracks)[:, SIZE]
+            self.clouds.states[..., SIZE] = sizes[:, None]
+        return shown
+
+    def _move(self, camera: Floats | None) -> None:
+        if camera is not None:
+            self.lifecycle.follow_camera(camera)
+        if len(self.clouds):
+            self.resample()
+            if camera is not None:
+                follow_camera(self.clouds.states, camera)
+            self.predict()
+
+    def _correct(self, frame: Frame, matches: Matches) -> Floats:
+        if not len(self.clouds):
+            return self.clouds.mean()
+        if not frame.has_image:
+            self.clouds.weights = reweigh(self.clouds.weights, matches.log_likelihoods(self.clouds.states))
+            return self.clouds.mean()
+        self.weigh(frame, matches)
+        estimates = self.estimate()
+        self.learn(frame, estimates, matches)
+        return estimates
+
+    def _camera_motion(self, frame: Frame, boxes: Floats) -> Floats | None:
+        return self.camera.update(frame, boxes) if self.params.camera_motion else None
+
+    def _check_pixels(self, frame: Frame) -> None:
+        if self._last_number is None:
+            self.has_pixels = frame.has_image
+        if frame.has_image != self.has_pixels:
+            raise InputError(f"frame {frame.number}: either every frame has an image or none has")
+        if not frame.has_image and self.from_boxes:
+            raise InputError("following start boxes needs frames, and this footage has none")
+        if not frame.has_image:
+            self.note("There are no frames, so the particles follow the detections alone.")
