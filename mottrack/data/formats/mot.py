@@ -8,7 +8,7 @@ from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats.columns import Layout, find_layout, holds_classes
 from mottrack.data.formats.options import ReadOptions, is_normalised, to_xywh
-from mottrack.data.formats.rows import PIXEL_ORIGIN, BoxRows, number_ids
+from mottrack.data.formats.rows import NO_VALUE, PIXEL_ORIGIN, BoxRows, number_ids
 from mottrack.data.formats.table import Table, to_number
 
 _ROWS_TO_JUDGE_CORNERS = 20
@@ -68,7 +68,10 @@ def _is_absent(table: Table, layout: Layout) -> Bools:
     """Data sets mark a frame without the target by NaN, zeros or -1."""
     values = table.values[:, layout.box]
     sizes = values[:, 2:]
-    return np.isnan(values).all(axis=1) | (sizes == 0).any(axis=1) | (sizes == -1).all(axis=1)
+    blank = np.isnan(values).all(axis=1)
+    if blank.any():  # other text is a mistake, and stays to be refused
+        blank &= np.isin(np.char.lower(table.words(layout.box[0])), NO_VALUE)
+    return blank | (sizes == 0).any(axis=1) | (sizes == -1).all(axis=1)
 
 
 def _numbers(table: Table, column: int, what: str) -> Floats:

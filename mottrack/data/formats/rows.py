@@ -14,6 +14,7 @@ from mottrack.data.formats.table import Refusal, to_number
 from mottrack.data.limits import MAX_BOXES_PER_FRAME, MAX_COORDINATE, MAX_FRAME
 
 PIXEL_ORIGIN = 1  # MOT, OTB and CVML files call the top left pixel (1, 1)
+NO_VALUE = ("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none")
 _NO_ID = -1
 
 
@@ -105,7 +106,7 @@ def number_ids(words: Sequence[str], refuse: Refusal) -> tuple[Ints, dict[int, s
 
 
 def _id_label(word: str, row: int, refuse: Refusal) -> int | str:
-    if word.lower() in ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "inf", "-inf"):
+    if word.lower() in (*NO_VALUE, "inf", "-inf"):
         raise refuse(row, f"the id is missing ('{word}')")
     if word.lower() == "total":
         raise refuse(row, "this is a row of totals, not a box; remove it")

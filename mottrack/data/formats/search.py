@@ -40,7 +40,7 @@ def find_truths(root: Path, results: Path | None) -> dict[str, Path]:
         return {sequence_name(root): root}
     found = [path for path in _annotations(root) if not _is_blank_otb_target(path)]
     if results is not None and root.resolve() in results.resolve().parents:
-        found = [path for path in found if not path.resolve().is_relative_to(results.resolve())]
+        found = [path for path in found if not path.resolve().is_relative_to(results.resolve())] or found
     usual = [path for path in found if is_named_as_truth(path)]
     homes = {path.parents[path.parent.name == "gt"] for path in usual}
     named = _by_name(path for path in found if homes.isdisjoint(path.parents)) | _by_name(usual)

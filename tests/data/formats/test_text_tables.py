@@ -166,9 +166,10 @@ def test_otb_rows_with_any_separator_and_an_absent_target(write, absent):
     assert read_tracks(path) == Tracks([1, 3, 4], 1, [(10, 20, 30, 40), (11, 21, 30, 40), (12, 22, 30, 40)])
 
 
-def test_an_otb_error_keeps_its_line_after_an_absent_row(write):
-    with pytest.raises(InputError, match=r"line 3: .*negative"):
-        read_tracks(write("11,21,30,40\n0,0,0,0\n11,21,-30,40\n"))
+@pytest.mark.parametrize(("row", "message"), [("11,21,-30,40", "negative"), ("a,b,c,d", "not a number")])
+def test_an_otb_error_keeps_its_line_after_an_absent_row(write, row, message):
+    with pytest.raises(InputError, match=f"line 3: .*{message}"):
+        read_tracks(write(f"11,21,30,40\n0,0,0,0\n{row}\n"))
 
 
 def test_detections_keep_any_score_scale(write):
