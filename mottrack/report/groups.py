@@ -101,12 +101,19 @@ class Group:
         return verdict(self.results, self.metric, len(self.sequences))
 
     @property
-    def online_remark(self) -> str | None:
+    def seeds_remark(self) -> str:
+        board = self.leaderboard
+        if board[f"{self.measures[0].name}_margin"].notna().any():
+            return "Means over seeds; ± is the 95 % interval."
+        return "Means over seeds." if (board["seeds"] > 1).any() else ""
+
+    @property
+    def online_remark(self) -> str:
         """For those who track live: the best that does not look ahead, if that is not the leader."""
         board = self.leaderboard
         online = board[board["mode"] == "online"]
         if self.metric is None or online.empty or online["rank"].iat[0] == 1:
-            return None
+            return ""
         best = f"{online['tracker'].iat[0]}, with {self.metric} {online[self.metric].iat[0]:.1f}"
         return f"The leader uses later frames. Of the online trackers the highest is {best}."
 

@@ -102,7 +102,7 @@ def plot_curves(curves: Mapping[str, pd.Series], kind: str) -> Figure:
 
 def plot_trajectories(tracks: list[tuple[str, Tracks]], size: tuple[float, float]) -> Figure:
     """A panel for each title: the path of every box's centre, in its id's colour."""
-    columns = min(len(tracks), 3)
+    columns = 2 if len(tracks) == 4 else min(len(tracks), 3)
     rows = math.ceil(len(tracks) / columns)
     figure = Plot(
         (3.4 * columns, (3.4 * size[1] / size[0] + 0.3) * rows), facecolor="white", layout="constrained"

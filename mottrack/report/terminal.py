@@ -1,5 +1,6 @@
 """The summary that ends a run: a ranked table, the verdict, and what went wrong."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -36,10 +37,8 @@ def _print_group(group: Group, console: Console) -> None:
         console.print(_table(board.head(_MOST_ROWS), group.measures, console.width))
     if len(board) > _MOST_ROWS:
         console.print(Text(f"and {counted(len(board) - _MOST_ROWS, 'more tracker')}: see metrics.csv", "dim"))
-    if group.metric and board[f"{group.metric}_margin"].notna().any():
-        console.print(Text("Means over seeds; ± is the 95 % interval.", "dim"))
-    if group.online_remark:
-        console.print(Text(printable(group.online_remark)))
+    for remark in filter(None, [group.seeds_remark, group.online_remark]):
+        console.print(Text(printable(remark), "dim"))
     if group.unranked:
         console.print(Text(printable(f"Not ranked, for want of results: {listed(group.unranked)}.")))
     console.print()
@@ -70,7 +69,7 @@ def _table(board: pd.DataFrame, measures: tuple[Measure, ...], width: int) -> Ta
 
 
 def _cells(rows: list[dict[Any, Any]], measure: Measure, with_margin: bool) -> list[str]:
-    margins = [row[f"{measure.name}_margin"] if with_margin else None for row in rows]
+    margins = [row[f"{measure.name}_margin"] if with_margin else math.nan for row in rows]
     endings = ["" if pd.isna(margin) else f" ±{points(margin)}" for margin in margins]
     room = max(map(len, endings))
     # Rich trims the plain spaces that would keep the decimal points in line.

@@ -31,6 +31,12 @@ def scopes(*, skills, noise, sequences, seeds, affinity=0.0, trials=TRIALS):
     return found
 
 
+def share(outcomes, what):
+    """Printed as well, for the figures in docs/report.md."""
+    print(f"{what} in {np.mean(outcomes):.1%} of {len(outcomes)} trials")
+    return np.mean(outcomes)
+
+
 @pytest.mark.parametrize(
     ("noise", "sequences", "seeds"),
     [
@@ -45,20 +51,21 @@ def scopes(*, skills, noise, sequences, seeds, affinity=0.0, trials=TRIALS):
 )
 def test_equal_trackers_rarely_have_a_winner(noise, sequences, seeds):
     found = scopes(skills=[0] * len(noise), noise=noise, sequences=sequences, seeds=seeds)
-    assert np.mean([scope is not None for _, scope in found]) <= AT_MOST_5_PERCENT
+    assert share([scope is not None for _, scope in found], "a false winner") <= AT_MOST_5_PERCENT
 
 
 @pytest.mark.parametrize("noise", [(0.3, 0.3), (0, 0)])
 def test_many_seeds_are_no_evidence_about_other_footage(noise):
     found = scopes(skills=(0, 0), noise=noise, sequences=4, seeds=20, affinity=3)
-    assert np.mean([scope == "footage like this" for _, scope in found]) <= AT_MOST_5_PERCENT
+    claims = [scope == "footage like this" for _, scope in found]
+    assert share(claims, "a false claim about other footage") <= AT_MOST_5_PERCENT
 
 
 def test_a_real_lead_is_found():
     one_clip = scopes(skills=(3, 0), noise=(1, 1), sequences=1, seeds=5, trials=300)
-    assert one_clip.count(("0", "this footage")) / 300 > 0.85
+    assert share([found == ("0", "this footage") for found in one_clip], "the better one wins") > 0.85
     many = scopes(skills=(5, 0, -1, -2, -3), noise=[1] * 5, sequences=8, seeds=3, affinity=2, trials=300)
-    assert many.count(("0", "footage like this")) / 300 > 0.8
+    assert share([found == ("0", "footage like this") for found in many], "the best of five wins") > 0.8
 
 
 def test_intervals_and_tests_equal_scipys():

@@ -91,7 +91,7 @@ def _chapter(group: Group, name: str, budget: Budget) -> Chapter:
         chapter.cards = [
             card for one in attempts for card in cards_for(one, facts["fps"], chapter.size, budget.cards)
         ]
-        chapter.curves = _curves(attempts[: len(PALETTE)]) if group.start == "boxes" else {}
+        chapter.curves = _curves(attempts, group.run.labels) if group.start == "boxes" else {}
     crops = [shot.crop for card in chapter.cards for shot in card.shots]
     chapter.pictures = take_pictures(group.run, name, crops)
     return chapter
@@ -108,7 +108,9 @@ def _read_attempts(chapter: Chapter, most: int) -> list[Attempt]:
         return []
 
 
-def _curves(attempts: list[Attempt]) -> dict[str, Markup]:
+def _curves(attempts: list[Attempt], labels: list[str]) -> dict[str, Markup]:
+    """The best trackers' curves, in the config's order so that each keeps its colour in every chapter."""
+    attempts = sorted(attempts[: len(PALETTE)], key=lambda one: labels.index(one.tracker))
     return {
         kind: inline_svg(
             partial(plot_curves, {one.tracker: one.curve(kind) for one in attempts}, kind),
