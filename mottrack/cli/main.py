@@ -2,7 +2,6 @@
 
 import errno
 import importlib
-import importlib.util
 import sys
 from typing import Annotated, NoReturn
 
@@ -25,8 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in COMMANDS:
-    if importlib.util.find_spec(f"mottrack.cli.{_name}"):
-        app.command(_name)(importlib.import_module(f"mottrack.cli.{_name}").command)
+    app.command(_name)(importlib.import_module(f"mottrack.cli.{_name}").command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -21,22 +21,21 @@ def shown_progress() -> Iterator[Progress]:
     console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
     try:
         with _bar(console) if console.is_terminal else _log(console) as progress:
-            yield progress
+            yield lambda status: progress(status) if status.total else console.print(status.stage)
     except KeyboardInterrupt:
         console.print("Interrupted. What had finished is kept, and the same command resumes.")
         raise typer.Exit(_INTERRUPTED) from None
 
 
 def _describe(status: Status) -> str:
-    kept = f" ({status.kept} more kept from before)" if status.kept else ""
-    return f"{status.stage}: {status.done} of {status.total} jobs{kept}"
+    return f"{status.stage}: {status.done} of {status.total} jobs"
 
 
 @contextmanager
 def _bar(console: Console) -> Iterator[Progress]:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Bar(*columns, TimeElapsedColumn(), console=console, transient=True) as bar:
-        task = bar.add_task("checking the inputs", total=None)
+        task = bar.add_task("preparing", total=None)
         # Short of 1, since rich stops the clock of a full bar and another stage may follow.
         yield lambda status: bar.update(
             task, description=_describe(status), total=1, completed=min(status.share, 0.999)

@@ -8,7 +8,7 @@ from pathlib import Path
 from mottrack.experiment.config import AnyConfig, Config, load_config
 from mottrack.experiment.detecting import detect
 from mottrack.experiment.folder import claimed
-from mottrack.experiment.jobs.dispatch import Progress, execute
+from mottrack.experiment.jobs.dispatch import Progress, Status, execute
 from mottrack.experiment.jobs.pool import Pool
 from mottrack.experiment.plan import plan_jobs
 from mottrack.experiment.recording import Recorder
@@ -44,13 +44,17 @@ def _run(config: Config, recorder: Recorder, pool: Pool, progress: Progress | No
     plan = plan_jobs(config)
     recorder.begin(plan)
     try:
-        waiting = {}
+        waiting, kept = {}, 0
         for planned in plan:
             if planned.footage.name in undetected:
                 recorder.save(planned, undetected[planned.footage.name])
-            elif not recorder.reuse(planned):
+            elif recorder.reuse(planned):
+                kept += 1
+            else:
                 waiting[planned.job] = planned
-        for job, outcome in execute(waiting, pool, "tracking", progress, kept=len(plan) - len(waiting)):
+        if progress and kept:
+            progress(Status(f"Keeping {kept} of {len(plan)} jobs from the run before."))
+        for job, outcome in execute(waiting, pool, "tracking", progress):
             recorder.save(waiting[job], outcome)
     except BaseException:
         with suppress(OSError):  # on a full disk, the first error is the one to tell

@@ -1,5 +1,6 @@
 """The workers of a Dask cluster. They need the same mottrack, and the data under the same paths."""
 
+import logging
 import time
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 
@@ -71,7 +72,11 @@ class Cluster(Pool):
         return MottrackError(f"the Dask cluster at {self._address} {what}; the same command resumes")
 
     def close(self) -> None:
+        log = logging.getLogger("distributed.client")
+        level = log.level
+        log.setLevel(logging.CRITICAL)  # a client that is closed while it reconnects logs a traceback
         self._client.close()
+        log.setLevel(level)
 
 
 def _work(jobs: list[Job], plugin_folders: list[str], code: str) -> list[Outcome]:

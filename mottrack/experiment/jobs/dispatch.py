@@ -16,31 +16,28 @@ _CRASH = Outcome(error="its worker process died twice, by a crash or for lack of
 class Status:
     """How far a stage is: `done` of `total` jobs, and `share` (0 to 1) of their frames.
 
-    `kept` more jobs had a stored result, and are not run.
+    Without jobs, `stage` is a piece of news.
     """
 
     stage: str
-    done: int
-    total: int
-    share: float
-    kept: int = 0
+    done: int = 0
+    total: int = 0
+    share: float = 0.0
 
 
 Progress = Callable[[Status], None]
 
 
 def execute(
-    jobs: Iterable[Job], pool: Pool, stage: str, progress: Progress | None = None, kept: int = 0
+    jobs: Iterable[Job], pool: Pool, stage: str, progress: Progress | None = None
 ) -> Iterator[tuple[Job, Outcome]]:
     """Each job with its outcome, as soon as its batch ends."""
-    return _Dispatcher(list(jobs), pool, partial(Status, stage, kept=kept), progress).run()
+    return _Dispatcher(list(jobs), pool, stage, progress).run()
 
 
 class _Dispatcher:
-    def __init__(
-        self, jobs: list[Job], pool: Pool, status: Callable[..., Status], progress: Progress | None
-    ) -> None:
-        self._pool, self._status, self._progress = pool, status, progress
+    def __init__(self, jobs: list[Job], pool: Pool, stage: str, progress: Progress | None) -> None:
+        self._pool, self._stage, self._progress = pool, stage, progress
         self._batcher = Batcher(jobs)
         self._total, self._total_frames = len(jobs), sum(job.feed.frames for job in jobs)
         self._done = self._done_frames = 0
@@ -86,4 +83,4 @@ class _Dispatcher:
     def _report(self) -> None:
         if self._progress:
             share = (self._done_frames + sum(self._running.values())) / self._total_frames
-            self._progress(self._status(self._done, self._total, share))
+            self._progress(Status(self._stage, self._done, self._total, share))

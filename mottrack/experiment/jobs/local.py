@@ -7,7 +7,9 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 
 from joblib.externals.loky import ProcessPoolExecutor
@@ -35,7 +37,8 @@ class LocalProcesses(Pool):
     def submit(self, task: Task) -> None:
         worker = self._idle.pop() if self._idle else _Worker()
         try:
-            self._busy[worker.executor.submit(_work, task.jobs, self._threads)] = worker, task
+            with _ctrl_c_held_back():
+                self._busy[worker.executor.submit(_work, task.jobs, self._threads)] = worker, task
         except BrokenExecutor:  # it was killed while idle
             worker.stop()
             self.submit(task)
@@ -61,6 +64,20 @@ class LocalProcesses(Pool):
         for worker in [*self._idle, *(worker for worker, _ in self._busy.values())]:
             worker.stop()
         self._idle, self._busy = [], {}
+
+
+@contextlib.contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker started in here inherits the mask, so Ctrl-C cannot break into its imports."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 class _Worker:

@@ -71,5 +71,12 @@ class _Lockstep:
         try:
             yield
         except (Exception, SystemExit) as error:
+            if _is_ctrl_c(error):
+                raise KeyboardInterrupt from None
             self._lanes.pop(job, None)
             self._outcomes[job] = Outcome.failure(error, frame)
+
+
+def _is_ctrl_c(error: BaseException | None) -> bool:
+    """Numba turns an interrupt during a kernel into a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__cause__))
