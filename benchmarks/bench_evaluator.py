@@ -21,7 +21,11 @@ LIFE = 300  # frames until a person is replaced by a new one, so that the ids gr
 
 def measure():
     short, long = crowded_scene(FRAMES // 10), crowded_scene(FRAMES)
-    seconds = [best_seconds(lambda scene=scene: score_sequence(*scene)) for scene in (short, long)]
+    # Ten short runs are timed together, so that both timings are equally open to outside load.
+    seconds = [
+        best_seconds(lambda: [score_sequence(*short) for _ in range(10)], 5) / 10,
+        best_seconds(lambda: score_sequence(*long), 5),
+    ]
     detail = f"{seconds[1]:.3f} s against {seconds[0]:.3f} s"
     yield Ratio("time for ten times the frames", seconds[1] / seconds[0], detail, at_most=12)
     peaks = [peak_megabytes(*scene) for scene in (short, long)]

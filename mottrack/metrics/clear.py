@@ -53,7 +53,7 @@ def count_clear(comparison: Comparison, matches: Matches) -> Counts:
         "truth_ids": len(lengths),
         "result_ids": len(comparison.result_ids.lengths),
         "matches": len(matches.truth),
-        "overlap": paired_iou(truth.boxes[matches.truth], result.boxes[matches.result]).sum(),
+        "overlap": paired_iou(*comparison.boxes_at(matches.truth, matches.result)).sum(),
         "switches": matches.is_switch.sum(),
         "fragments": matches.is_fragment.sum(),
         "mostly_tracked": is_mostly(tracked, _MOSTLY_TRACKED).sum(),

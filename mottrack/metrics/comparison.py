@@ -88,6 +88,10 @@ class Comparison:
         """The similarity that a match needs."""
         return self.options.limit if self.options.match == "iou" else 0.5
 
+    def boxes_at(self, truth_rows: Ints, result_rows: Ints) -> tuple[Floats, Floats]:
+        """The boxes of these rows; `take` is several times faster than indexing."""
+        return self.truth.boxes.take(truth_rows, axis=0), self.result.boxes.take(result_rows, axis=0)
+
     @cached_property
     def overlaps(self) -> Pairs:
         """The overlapping pairs with their IoU."""

@@ -42,9 +42,8 @@ def precision_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
 
 def matched_estimates(comparison: Comparison, matches: Matches) -> Estimates:
     """The CLEAR matches, over which errors run when tracks start from detections."""
-    truth, result = comparison.truth, comparison.result
-    boxes = truth.boxes[matches.truth], result.boxes[matches.result]
-    return Estimates(truth.frames[matches.truth], *boxes, np.zeros(len(matches.truth), bool))
+    frames, boxes = comparison.truth.frames[matches.truth], comparison.boxes_at(matches.truth, matches.result)
+    return Estimates(frames, *boxes, np.zeros(len(frames), bool))
 
 
 def count_errors(estimates: Estimates) -> Counts:

@@ -10,7 +10,7 @@ from mottrack.core.errors import InputError
 
 EPSILON = float(np.finfo(float).eps)  # TrackEval's allowance at every threshold
 MAX_PAIRS = 50_000_000
-_CHUNK = 2**15  # candidates tested at once: few enough to stay in the processor's cache
+_CHUNK = 2**15  # pairs worked on at once: few enough to stay in the processor's cache
 
 
 class Pairs(NamedTuple):
@@ -47,7 +47,11 @@ def overlapping(frames_a: Ints, boxes_a: Floats, frames_b: Ints, boxes_b: Floats
 
 def paired_iou(a: Floats, b: Floats) -> Floats:
     """The IoU of each box of `a` with the box of `b` in the same row."""
-    return _iou(_edges(a), _edges(b))
+    overlaps = np.empty(len(a))
+    for start in range(0, len(a), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        overlaps[rows] = _iou(_edges(a[rows]), _edges(b[rows]))
+    return overlaps
 
 
 def _edges(boxes: Floats) -> Floats:
