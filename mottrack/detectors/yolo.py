@@ -102,13 +102,15 @@ def _anchors_per_cell(candidates: int, size: tuple[int, int]) -> int:
 
 
 def _has_boxes_in_columns(shape: tuple[int, ...], size: tuple[int, int], classes: int) -> bool:
-    """Each clue is weaker than the one before: the grid, the number of classes, the longer side."""
+    """Each clue is weaker than the one before: the number of classes, the grid, the longer side."""
     height, width = shape
+    if width == 5 + classes:
+        return False
+    if width < 5:
+        return height == 4 + classes
     if bool(_anchors_per_cell(height, size)) != bool(_anchors_per_cell(width, size)):
         return bool(_anchors_per_cell(width, size))
-    if height == 4 + classes or width == 5 + classes:
-        return height == 4 + classes
-    return width < 6 or 5 <= height < width
+    return height == 4 + classes or 5 <= height < width
 
 
 def _guess_family(rows: Array, size: tuple[int, int], transposed: bool, classes: int) -> Family:
