@@ -15,7 +15,10 @@ COLOUR, PRESENCE = slice(0, 3), 3
 _START_PRESENCE = 0.4
 _LEAST_OWNED = 0.08  # a box with fewer of its target's pixels than this says nothing about the shape
 _NO_OWNERS = np.zeros((0, 0), np.int32)
-T = dict(own=0.5, hidden=0.3, missed=0.3)
+
+# A cell's agreement: at least this on an own pixel, this under another target or off the image, and at most
+# this on the background, where the foreground model may have missed the target.
+_OWN, _HIDDEN, _MISSED = 0.5, 0.3, 0.3
 
 
 class TemplateParams(Params):
@@ -60,9 +63,6 @@ class ProbabilisticTemplate(AppearanceModel):
             np.require(candidates, np.float64, ["C", "W"]),
             0.5 / self.params.colour_sigma**2,
             agreements,
-            T["own"],
-            T["hidden"],
-            T["missed"],
             grain=3,
         )
         return _distance(agreements)
@@ -125,9 +125,6 @@ def _match_candidates(
     boxes: Floats,
     sharpness: float,
     agreements: Floats,
-    _OWN,
-    _HIDDEN,
-    _MISSED,
 ) -> None:
     """The mean, weighted by P, of how well each cell agrees with the pixel under it."""
     cells = templates.shape[1]

@@ -1,84 +1,108 @@
 """Assignment of skeleton points to targets by colour, space and motion (section 3.2, eq. 5-9)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mottrack.appearance.template import COLOUR, PRESENCE, STRANGER, ProbabilisticTemplate
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import areas, centres
+from mottrack.core.opencv import cv2
 from mottrack.trackers.spa.params import SpaParams
+from mottrack.trackers.spa.segments import colour_bins
 from mottrack.trackers.spa.skeleton import Skeleton
-from mottrack.trackers.spa.targets import Target, colour_bins
+from mottrack.trackers.spa.targets import Target
 
-A = dict(
-    reach=1.0,
-    rare=2e-3,
-    space=0.6,
-    motion=1.5,
-    mrel=0.3,
-    mfloor=0.05,
-    stranger=-9.0,
-    pfloor=0.05,
-    like=1.0,
-    fall=0.12,
-    col=1.0,
-    soft=0.15,
-)
+_REACH = 0.5  # box sizes beyond a box within which its target can have points
+_SPACE_SIGMA = 0.6  # box sizes
+_SPEED_SHARE = 0.3  # limbs and wheels stray from a target's motion in proportion to its speed
+_SHAPE_BLUR = 0.1  # of the box's sides
+_OVERHANG = 0.07  # box sizes
+
+# Floors of the likelihoods, so that no one cue can veto the others.
+_RARE_COLOUR, _ODD_MOTION, _ODD_PLACE, _ODD_CELL = 2e-3, 0.05, 0.05, 0.2
+_STRANGER_LOG_LIKELIHOOD = -8.5
+
+
+@dataclass(frozen=True)
+class Claimants:
+    """The targets, with their `boxes` and expected `motions` in the view's pixels, and their log priors."""
+
+    targets: list[Target]
+    boxes: Floats
+    motions: Floats
+    claims: Floats
 
 
 def assign_points(
-    skeleton: Skeleton, targets: list[Target], boxes: Floats, motions: Floats, params: SpaParams, template
+    skeleton: Skeleton,
+    claimants: Claimants,
+    motion_sigma: float,
+    params: SpaParams,
+    template: ProbabilisticTemplate | None,
 ) -> Ints:
-    """Eq. 9: each point's label, k + 1 for the k-th target. `boxes` and `motions` are in the view's pixels."""
-    positions, colours = skeleton.points.positions, skeleton.points.colours
-    sizes = np.sqrt(areas(boxes))
-    near = (
-        np.abs(positions - centres(boxes)[:, None])
-        < (boxes[:, 2:] / 2 + A["reach"] * 0.5 * sizes[:, None])[:, None]
-    ).all(axis=2)
-    target, point = np.nonzero(near)
-    histograms = np.array([one.colours for one in targets])
-    score = A["col"] * np.log(histograms[target, colour_bins(colours)[point]] + A["rare"])
-    error = (
-        np.square(skeleton.motions[point] - motions[target]).sum(axis=1)
-        / (A["motion"] ** 2 + np.square(A["mrel"] * np.linalg.norm(motions, axis=1)))[target]
-    )
-    score += np.log(np.exp(-error) + A["mfloor"])
-    offsets = positions[point] - centres(boxes)[target]
-    if params.shape_cue and template is not None:
-        references = np.array([one.reference for one in targets])
-        cells = references.shape[1]
-        place = offsets / boxes[target, 2:] + 0.5
-        column, row = np.clip(place * cells, 0, cells - 1).astype(int).T
-        from mottrack.core.opencv import cv2
-
-        soft = np.array(
-            [
-                cv2.GaussianBlur(
-                    np.ascontiguousarray(r[..., PRESENCE]),
-                    (0, 0),
-                    cells * A["soft"],
-                    sigmaY=cells * A["soft"] / 2,
-                )
-                for r in references
-            ]
-        )
-        soft /= np.maximum(soft.max(axis=(1, 2), keepdims=True), 1e-6)
-        outside = np.maximum(np.abs(offsets) - boxes[target, 2:] / 2, 0) / sizes[target, None]
-        score += np.log(soft[target, row, column] + A["pfloor"]) - 0.5 * np.square(outside / A["fall"]).sum(
-            axis=1
-        )
-        score += A["like"] * np.log(
-            0.2 + template.likeness(references[target, row, column][:, COLOUR], colours[point])
-        )
+    """Eq. 9: each point's label, which is k + 1 for the k-th target, or `STRANGER`."""
+    target, point = _pairs_in_reach(skeleton.points.positions, claimants.boxes)
+    colours = skeleton.points.colours[point]
+    offsets = skeleton.points.positions[point] - centres(claimants.boxes)[target]
+    score = _by_colour(claimants, target, colours)
+    score += _by_motion(claimants.motions[target], skeleton.motions[point], motion_sigma)
+    if template is not None and params.shape_cue:
+        score += _by_shape(claimants, target, offsets, colours, template)
     else:
-        centroids = np.array([one.offset for one in targets]) * boxes[:, 2:]
-        score -= np.square((offsets - centroids[target]) / (A["space"] * sizes[target, None])).sum(axis=1)
-    keys = np.array([one.key for one in targets])
+        score += _by_space(claimants, target, offsets)
+
+    keys = np.array([one.key for one in claimants.targets])
     score += params.point_memory * (skeleton.former[point] == keys[target])
-    table = np.full((len(targets) + 1, len(positions)), -np.inf)
-    table[0] = (
-        A["stranger"] + params.point_memory * (skeleton.former == STRANGER) if params.strangers else -1e9
+    if params.strangers:
+        least = _STRANGER_LOG_LIKELIHOOD + params.point_memory * (skeleton.former[point] == STRANGER)
+        score[score < least] = -np.inf
+    table = np.full((len(keys), len(skeleton.points)), -np.inf)
+    table[target, point] = score + claimants.claims[target]
+    return np.where(np.isfinite(table).any(axis=0), table.argmax(axis=0) + 1, STRANGER)
+
+
+def _pairs_in_reach(positions: Floats, boxes: Floats) -> tuple[Ints, ...]:
+    reach = boxes[:, 2:] / 2 + _REACH * np.sqrt(areas(boxes))[:, None]
+    x, y = (
+        np.abs(positions[:, axis] - centres(boxes)[:, axis, None]) < reach[:, axis, None] for axis in (0, 1)
     )
-    table[target + 1, point] = score
-    best = table.argmax(axis=0)
-    return np.where(best == 0, STRANGER, best)
+    return np.nonzero(x & y)
+
+
+def _by_colour(claimants: Claimants, target: Ints, colours: Floats) -> Floats:
+    """The logarithm of eq. 6."""
+    histograms = np.array([one.colours for one in claimants.targets])
+    return np.log(histograms[target, colour_bins(colours)] + _RARE_COLOUR)
+
+
+def _by_space(claimants: Claimants, target: Ints, offsets: Floats) -> Floats:
+    """The logarithm of eq. 7. The last frame's centroid moves with the box."""
+    centroids = np.array([one.centroid for one in claimants.targets]) * claimants.boxes[:, 2:]
+    return -np.square(offsets - centroids[target]).sum(axis=1) / (
+        _SPACE_SIGMA**2 * areas(claimants.boxes)[target]
+    )
+
+
+def _by_motion(expected: Floats, motions: Floats, sigma: float) -> Floats:
+    """The logarithm of eq. 8."""
+    variance = sigma**2 + _SPEED_SHARE**2 * np.square(expected).sum(axis=1)
+    return np.log(np.exp(-np.square(motions - expected).sum(axis=1) / variance) + _ODD_MOTION)
+
+
+def _by_shape(
+    claimants: Claimants, target: Ints, offsets: Floats, colours: Floats, template: ProbabilisticTemplate
+) -> Floats:
+    """In place of eq. 7: how likely the target is to cover this part of its box, and in this colour."""
+    references, boxes = np.array([one.reference for one in claimants.targets]), claimants.boxes[target]
+    cells = references.shape[1]
+    column, row = np.clip((offsets / boxes[:, 2:] + 0.5) * cells, 0, cells - 1).astype(int).T
+    shapes = np.array(
+        [cv2.GaussianBlur(one[..., PRESENCE], (0, 0), _SHAPE_BLUR * cells) for one in references]
+    )
+    shapes /= np.maximum(shapes.max(axis=(1, 2), keepdims=True), 1e-6)
+    overhang = np.square(np.maximum(np.abs(offsets) - boxes[:, 2:] / 2, 0)).sum(axis=1) / areas(boxes)
+    likeness = template.likeness(references[target, row, column, COLOUR], colours)
+    return np.log((shapes[target, row, column] + _ODD_PLACE) * (likeness + _ODD_CELL)) - overhang / (
+        2 * _OVERHANG**2
+    )

@@ -1,169 +1,201 @@
-"""The particle filter on segmented frames."""
+"""The particle filter on segmented frames (section 1, step 3)."""
 
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from mottrack.appearance.template import ANYONE, STRANGER, ProbabilisticTemplate
-from mottrack.core.arrays import Floats
+from mottrack.appearance.template import ANYONE, BACKGROUND, STRANGER, ProbabilisticTemplate
+from mottrack.core.arrays import Array, Floats, Ints
 from mottrack.core.boxes import areas, centres, from_centre_form
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.particle.association import Matches
-from mottrack.trackers.particle.clouds import VELOCITY, Clouds
+from mottrack.trackers.particle.clouds import SIZE, VELOCITY, Clouds
 from mottrack.trackers.particle.filter import ParticleTracker
+from mottrack.trackers.particle.motion import SMALLEST_SIDE, ConstantVelocity
 from mottrack.trackers.particle.weights import reweigh
-from mottrack.trackers.spa.assignment import assign_points
-from mottrack.trackers.spa.dense import label_foreground
-from mottrack.trackers.spa.flow import flow_around
-from mottrack.trackers.spa.kmeans import cluster_foreground
+from mottrack.trackers.spa.assignment import Claimants
+from mottrack.trackers.spa.footage import KnownMotion, Shot
+from mottrack.trackers.spa.lifecycle import SegmentLifecycle
 from mottrack.trackers.spa.params import SpaParams
-from mottrack.trackers.spa.segments import measure
-from mottrack.trackers.spa.skeleton import SkeletonWindow
-from mottrack.trackers.spa.targets import Target, colour_histogram
-from mottrack.trackers.spa.view import Shot, choose_shrink, windows
+from mottrack.trackers.spa.segmenter import Segmentation, Segmenter
+from mottrack.trackers.spa.segments import colour_histogram, measure_segments
+from mottrack.trackers.spa.targets import Target
+from mottrack.trackers.spa.view import View, choose_shrink, windows
 
-K = dict(ds=5.0, dm=1.5, dc=25.0, vnoise=0.4, full=0.3, hist=1.0)
+_FLOW_NOISE = 0.4  # error of a target's median flow, in box sizes a second
+_ANCHOR = 0.7  # how far towards its detection a template learns, so that it cannot drift off its target
+_RESIZING = 1.5  # from boxes: how fast a box takes its silhouette's size, a second
+_LEAST_FREE, _CORE_MARGIN = 0.1, -0.12
 
 
 class SegmentingFilter(ParticleTracker):
+    """Each cloud's reference is a `Target`. Frames come through `follow`, together with the one after."""
+
     Params = SpaParams
     params: SpaParams
+    lifecycle: SegmentLifecycle
+    camera: KnownMotion
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
-        self.shots: tuple[Shot, Shot] | None = None
-        self._keys = count(1)
-        self._window = SkeletonWindow(self.params)
-        self._shrink = 1
+        self.lifecycle, self.camera = SegmentLifecycle(self.params), KnownMotion()
+        self.segmentation: Segmentation | None = None
+        self.segmented: list[Target] = []  # in the order of the segmentation's labels
         self._template = self.appearance if isinstance(self.appearance, ProbabilisticTemplate) else None
-        self.owners = None
+        self._segmenter = Segmenter(self.params, self._template)
+        self._keys = count(1)
+        self._views: tuple[View, View] | None = None
+        self._shrink = 1
+        self._seconds_ahead = 0.0
+
+    @property
+    def targets(self) -> list[Target]:
+        """One for each cloud."""
+        return list(self.clouds.references)
+
+    def follow(self, shot: Shot, ahead: Shot) -> Tracks:
+        """Track in `shot`. At the end of the footage, `ahead` is the shot before it."""
+        self.camera.motion = shot.camera
+        self.segmentation, self._views, self.lifecycle.witnesses = None, None, ()
+        if shot.is_steady and ahead.is_steady:
+            boxes = from_centre_form(self.clouds.mean())
+            self._shrink = min(
+                choose_shrink(boxes, self.params.target_size, self._shrink), *shot.frame.image.shape[:2]
+            )
+            self._views = shot.view(self._shrink), ahead.view(self._shrink)
+            self._seconds_ahead = (ahead.frame.number - shot.frame.number) / shot.frame.fps
+        return self.update(shot.frame, shot.detections)
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
-        self.owners = None
-        self.seg = {}
-        if self.shots:
-            boxes = (
-                from_centre_form(self.clouds.mean())
-                if len(self.clouds)
-                else self.start_boxes.boxes
-                if self.from_boxes
-                else detections.boxes
-            )
-            self._shrink = min(choose_shrink(boxes, self.params.target_size, self._shrink), *frame.size)
-        return super().step(frame, detections)
+        shown = super().step(frame, detections)
+        if not (self.params.fit_boxes and frame.has_image and len(shown)):
+            return shown
+        targets = self.by_id(self.targets)
+        boxes = [
+            targets[name].outline.fit(box) for name, box in zip(shown.ids.tolist(), shown.boxes, strict=True)
+        ]
+        return Tracks(frame.number, shown.ids, boxes, shown.scores)
 
     def spawn(self, frame: Frame, boxes: Floats) -> Clouds:
         clouds = super().spawn(frame, boxes)
-        if not frame.has_image:
-            return clouds
-        targets = []
-        for box, reference in zip(boxes, clouds.references, strict=True):
-            colours = np.zeros(512)
-            if self.shots:
-                view = self.shots[0].view(self._shrink)
-                box = box[None] / view.shrink
-                free = view.foreground > 0
-                if self.owners is not None:
-                    free &= self.owners < 0
-                window = windows(box, 0, free.shape)[0]
-                pixels = view.image[window][free[window]]
-                if len(pixels) < 0.1 * areas(box)[0]:
-                    pixels = view.image[windows(box, -0.12, free.shape)[0]].reshape(-1, 3)
-                colours = colour_histogram(pixels)
-                if self._template:
-                    reference = self._template.describe(Frame(view.image), box, -free.astype(np.int32))[0]
-            targets.append(Target(next(self._keys), reference, colours))
-        clouds.references = np.array(targets, object)
+        if frame.has_image:
+            pairs = zip(boxes, clouds.references, strict=True)
+            clouds.references = np.array([self._new_target(frame, *pair) for pair in pairs], object)
         return clouds
 
+    def predict(self) -> None:
+        acceleration = self.params.box_acceleration if self.from_boxes else self.params.acceleration
+        ConstantVelocity(acceleration, self.params.jitter, 0.0).predict(self.clouds, self.seconds, self.rng)
+
     def weigh(self, frame: Frame, matches: Matches) -> None:
+        """Place the targets by their detections, segment the frame, and match each on its own pixels."""
         clouds = self.clouds
         clouds.weights = reweigh(clouds.weights, matches.log_likelihoods(clouds.states))
-        references = np.array([target.reference for target in clouds.references])
-        if self.shots:
-            self._segment(frame)
-        if self.shots and self._template:
-            view = self.view
-            distances = self._template.distances(
-                Frame(view.image), references, clouds.boxes / view.shrink, self.owners
-            )
-        else:
-            distances = self.appearance.distances(frame, references, clouds.boxes)
-        clouds.weights = reweigh(clouds.weights, np.square(distances) / (-2 * self.params.sigma**2))
+        if self._views is not None:
+            self.segmented = self.targets
+            self.segmentation = self._segmenter.segment(*self._views, self._seconds_ahead, self._claimants())
+        sigma = self.params.box_sigma if self.from_boxes else self.params.sigma
+        clouds.weights = reweigh(clouds.weights, np.square(self.distances(frame)) / (-2 * sigma**2))
 
-    def _segment(self, frame):
-        now, ahead = (shot.view(self._shrink) for shot in self.shots)
-        self.view = now
-        states = self.clouds.mean()
-        boxes = from_centre_form(states) / now.shrink
-        targets = list(self.clouds.references)
-        self.interval = max(self.shots[1].frame.number - frame.number, 1) / frame.fps
-        flow = flow_around(boxes, now, ahead)
-        if self.params.segmentation == "none":
-            self.owners = np.where(now.foreground > 0, np.int32(ANYONE), np.int32(0))
-        elif self.params.segmentation == "kmeans":
-            self.owners = cluster_foreground(now, flow.field, boxes)
-        else:
-            skeleton = self._window.advance(now, ahead, flow)
-            motions = (
-                np.array([s[VELOCITY] if t.velocity is None else t.velocity for s, t in zip(states, targets)])
-                * self.interval
-                / now.shrink
-            )
-            labels = assign_points(skeleton, targets, boxes, motions, self.params, self._template)
-            keys = np.array([t.key for t in targets])
-            self._window.remember(np.where(labels > 0, keys[np.maximum(labels, 1) - 1], STRANGER))
-            self.owners = label_foreground(now, flow.field, skeleton, labels, (K["ds"], K["dm"], K["dc"]))
-            self.points = skeleton.points.positions, labels
-        self.segments = measure(now, flow.field, self.owners, boxes)
-        self.targets = targets
-        self.seg = {t.key: s for t, s in zip(targets, self.segments)}
+    def distances(self, frame: Frame) -> Floats:
+        if self.segmentation is None or self._template is None:
+            return self.appearance.distances(frame, self._references(), self.clouds.boxes)
+        view, owners = self.segmentation.view, self.segmentation.owners
+        return self._template.distances(
+            Frame(view.image), self._references(), self.clouds.boxes / view.shrink, owners
+        )
 
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
-        targets = list(self.clouds.references)
-        boxes = from_centre_form(estimates)
-        references = np.array([target.reference for target in targets])
+        """Measure each target's pixels, and update its models, its velocity and its size from them."""
+        targets, boxes = self.targets, from_centre_form(estimates)
         rate = 1 - np.exp(-self.params.adaptation * self.seconds)
-        rates = np.array([max(rate, 1 / (t.frames + 2)) for t in targets])
-        if self.shots and self._template:
-            references = self._template.adapt(
-                Frame(self.view.image), references, boxes / self.view.shrink, rates, self.owners
+        rates = np.array([max(rate, 1 / (target.frames + 2)) for target in targets]) * (rate > 0)
+        self._measure(boxes)
+        for target, reference, own_rate, found in zip(
+            targets, self._adapted(frame, boxes, rates, matches), rates, matches.found, strict=True
+        ):
+            target.reference = reference
+            target.learn(own_rate, found or self.from_boxes, self.seconds)
+        if self.params.flow_motion:
+            self._follow_flow()
+        if self.from_boxes and self.params.fit_boxes:
+            growth = np.array([target.outline.mean[SIZE] for target in targets]) * min(
+                _RESIZING * self.seconds, 1
             )
-        else:
-            references = self.appearance.adapt(frame, references, boxes, rates * matches.found)
-        for index, target in enumerate(targets):
-            target.reference = references[index]
-            target.frames += 1
-            segment = self.segments[index] if self.shots else None
-            target.velocity = None
-            if segment is None:
-                continue
-            share = min(segment.area / areas(boxes[index]) / K["full"], 1)
-            target.colours += min(K["hist"] * rates[index] * share, 1) * (segment.colours - target.colours)
-            target.offset = (segment.centroid - centres(boxes[index])) / boxes[index, 2:]
-            if share > 0.3:
-                target.velocity = segment.motion / self.interval
-                if self.params.flow_motion:
-                    variance = self.clouds.velocity_variance[index]
-                    gain = variance / (variance + (K["vnoise"] / share) ** 2)
-                    self.clouds.states[index, :, VELOCITY] += gain * (
-                        target.velocity - self.clouds.states[index, :, VELOCITY]
-                    )
-                    self.clouds.velocity_variance[index] *= 1 - gain
-
-    def diagnostics(self) -> dict[str, Any]:
-        found = super().diagnostics()
-        if self.owners is not None:
-            from mottrack.core.opencv import cv2
-
-            names = dict(zip((t.key for t in self.clouds.references), self.ids))
-            table = np.array([0, *(names.get(t.key, 0) for t in self.targets), 0, 0], np.int32)
-            found["mask"] = cv2.resize(
-                table[self.owners], self.shots[0].frame.size, interpolation=cv2.INTER_NEAREST
+            self.clouds.states[..., SIZE] = np.maximum(
+                self.clouds.states[..., SIZE] * np.exp(growth)[:, None], SMALLEST_SIDE
             )
-            if self.params.segmentation == "spa":
-                found["points"] = np.column_stack([self.points[0] * self.view.shrink, table[self.points[1]]])
-        return found
+
+    def _claimants(self) -> Claimants:
+        states = self.clouds.mean() / self._shrink
+        motions = states[:, VELOCITY] * self._seconds_ahead
+        for index, target in enumerate(self.targets):
+            if target.motion is not None:
+                motions[index] = (
+                    target.motion * np.sqrt(areas(states[index])) * self._seconds_ahead / self.seconds
+                )
+        weighs_tracks = self.params.pixel_evidence and not self.from_boxes
+        claims = self.lifecycle.claims() if weighs_tracks else np.zeros(len(states))
+        return Claimants(self.targets, from_centre_form(states), motions, claims)
+
+    def _measure(self, boxes: Floats) -> None:
+        if self.segmentation is None:
+            for target in self.targets:
+                target.segment = None
+            return
+        found, boxes = self.segmentation, boxes / self._shrink
+        for target, segment in zip(
+            self.targets, measure_segments(found.view, found.flow, found.owners, boxes), strict=True
+        ):
+            target.segment = segment
+        if self.params.pixel_evidence:
+            patches = [found.owners[window] for window in windows(boxes, 0, found.owners.shape)]
+            taken = [
+                np.count_nonzero((patch > 0) & (patch != index + 1)) / max(patch.size, 1)
+                for index, patch in enumerate(patches)
+            ]
+            self.lifecycle.witnesses = tuple(zip(self.targets, taken, strict=True))
+
+    def _adapted(self, frame: Frame, boxes: Floats, rates: Floats, matches: Matches) -> Array:
+        anchored = boxes.copy()
+        anchored[:, :2] += _ANCHOR * matches.found[:, None] * (centres(matches.boxes) - centres(boxes))
+        if self.segmentation is None or self._template is None:
+            # With no word on whose the pixels are, only a detection vouches for a box.
+            return self.appearance.adapt(frame, self._references(), anchored, rates * matches.found)
+        view, owners = self.segmentation.view, self.segmentation.owners
+        return self._template.adapt(
+            Frame(view.image), self._references(), anchored / view.shrink, rates, owners
+        )
+
+    def _follow_flow(self) -> None:
+        """A Kalman step on each cloud's velocity, with the flow to the next frame as the measurement."""
+        states, variances = self.clouds.states, self.clouds.velocity_variance
+        for index, target in enumerate(self.targets):
+            if target.motion is not None and self._seconds_ahead > 0:
+                measured = target.motion * np.sqrt(areas(states[index, 0])) / self._seconds_ahead
+                gain = variances[index] / (variances[index] + (_FLOW_NOISE / target.in_view) ** 2)
+                states[index, :, VELOCITY] += gain * (measured - states[index, :, VELOCITY])
+                variances[index] *= 1 - gain
+
+    def _new_target(self, frame: Frame, box: Floats, reference: Array) -> Target:
+        """It starts from the foreground in its box that is nobody's, or else from the middle of the box."""
+        if self._views is not None:
+            view = self._views[0]
+            boxes = box[None] / view.shrink
+            free = view.foreground > 0
+            if self.segmentation is not None:
+                free &= self.segmentation.owners < 0
+            window = windows(boxes, 0, free.shape)[0]
+            pixels = view.image[window][free[window]]
+            if len(pixels) >= _LEAST_FREE * areas(boxes)[0]:
+                if self._template is not None:
+                    reference = self._template.describe(Frame(view.image), boxes, np.int32(ANYONE) * free)[0]
+                return Target(next(self._keys), reference, colour_histogram(pixels))
+        core = frame.image[windows(box[None], _CORE_MARGIN, frame.image.shape)[0]]
+        return Target(next(self._keys), reference, colour_histogram(core.reshape(-1, 3)))
+
+    def _references(self) -> Array:
+        return np.array([target.reference for target in self.targets])

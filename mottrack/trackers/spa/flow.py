@@ -11,7 +11,8 @@ from mottrack.trackers.spa.view import View, windows
 _MARGIN = 0.35  # box sizes
 _TILE = 8
 _LEAST_SIDE = 32
-F = dict(finest=1, dim=0.5, stride=3, refine=2, patch=8)
+_BACKGROUND_CONTRAST = 0.5
+_FINEST_SCALE, _PATCH_STRIDE, _REFINEMENTS = 1, 4, 2
 
 Region = tuple[slice, slice]
 
@@ -48,16 +49,16 @@ def _regions(boxes: Floats, shape: tuple[int, ...]) -> list[Region]:
 def _prepared(view: View, region: Region) -> Image:
     """Grey, with a faint background: at coarse scales its texture would hold the flow of thin targets at 0."""
     grey = cv2.cvtColor(view.image[region], cv2.COLOR_BGR2GRAY)
-    faint = cv2.convertScaleAbs(grey, alpha=F["dim"], beta=128 * (1 - F["dim"]))
+    faint = cv2.convertScaleAbs(grey, alpha=_BACKGROUND_CONTRAST, beta=128 * (1 - _BACKGROUND_CONTRAST))
     picture = cv2.copyTo(grey, view.foreground[region], faint)
     below, right = (max(_LEAST_SIDE - side, 0) for side in picture.shape)
     return cv2.copyMakeBorder(picture, 0, below, 0, right, cv2.BORDER_REPLICATE)
 
 
 def _solver() -> cv2.DISOpticalFlow:
+    """A new one for each region, because DIS changes its own settings on a small picture."""
     solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    solver.setFinestScale(F["finest"])
-    solver.setPatchSize(F["patch"])
-    solver.setPatchStride(F["stride"])
-    solver.setVariationalRefinementIterations(F["refine"])
+    solver.setFinestScale(_FINEST_SCALE)
+    solver.setPatchStride(_PATCH_STRIDE)
+    solver.setVariationalRefinementIterations(_REFINEMENTS)
     return solver

@@ -3,43 +3,50 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from mottrack.appearance.template import STRANGER
+from mottrack.appearance.template import BACKGROUND, STRANGER
 from mottrack.core.arrays import Floats, Ints
-from mottrack.core.boxes import areas, intersection
+from mottrack.core.boxes import areas, centres, intersection
 from mottrack.trackers.spa.view import View, windows
 
-M = dict(space=0.25, colour=60.0, motion=2.0, rounds=5, margin=0.1)
+_MARGIN = 0.1  # box sizes
+_SPACE_SIGMA = 0.25  # box sizes
+_COLOUR_SIGMA = 60.0
+_ROUNDS = 5
 
 
-def cluster_foreground(view: View, flow: Floats, boxes: Floats) -> Ints:
-    """The owner map, from one cluster a box in position, motion and colour."""
-    owners = np.where(view.foreground > 0, np.int32(STRANGER), np.int32(0))
+def cluster_foreground(view: View, flow: Floats, boxes: Floats, motion_sigma: float) -> Ints:
+    """The owner map, from one cluster a box in the features of eq. 10: position, motion and colour."""
+    owners = np.where(view.foreground > 0, np.int32(STRANGER), np.int32(BACKGROUND))
     count, groups = connected_components(intersection(boxes[:, None], boxes[None]) > 0)
-    spans = windows(boxes, M["margin"], owners.shape)
-    for group in range(count):
-        members = np.flatnonzero(groups == group)
-        covered = np.zeros(owners.shape, bool)
-        for member in members:
-            covered[spans[member]] = view.foreground[spans[member]]
-        rows, columns = np.divmod(np.flatnonzero(covered), owners.shape[1])
+    for members in (np.flatnonzero(groups == group) for group in range(count)):
+        rows, columns = _foreground_of(view, boxes[members])
         positions = np.column_stack([columns, rows]) + 0.5
         size = np.sqrt(areas(boxes[members]).mean())
         features = np.hstack(
             [
-                positions / (M["space"] * size),
-                flow[rows, columns] / M["motion"],
-                view.image[rows, columns] / M["colour"],
+                positions / (_SPACE_SIGMA * size),
+                flow[rows, columns] / motion_sigma,
+                view.image[rows, columns] / _COLOUR_SIGMA,
             ]
         )
-        offsets = (positions[:, None] - boxes[members, :2]) / boxes[members, 2:] - 0.5
-        owners[rows, columns] = members[_lloyd(features, np.square(offsets).sum(axis=2).argmin(axis=1))] + 1
+        offsets = (positions[:, None] - centres(boxes[members])) / boxes[members, 2:]
+        owners[rows, columns] = members[lloyd(features, np.square(offsets).sum(axis=2).argmin(axis=1))] + 1
     return owners
 
 
-def _lloyd(features: Floats, clusters: Ints) -> Ints:
+def lloyd(features: Floats, clusters: Ints) -> Ints:
     """Improve a first clustering. A cluster that empties stays empty."""
-    for _ in range(M["rounds"] if len(features) else 0):
-        names = np.unique(clusters)
+    for _ in range(_ROUNDS):
+        names = np.flatnonzero(np.bincount(clusters))
+        if len(names) < 2:
+            break
         means = np.array([features[clusters == name].mean(axis=0) for name in names])
         clusters = names[(np.square(means).sum(axis=1) - 2 * features @ means.T).argmin(axis=1)]
     return clusters
+
+
+def _foreground_of(view: View, boxes: Floats) -> tuple[Ints, Ints]:
+    covered = np.zeros(view.foreground.shape, bool)
+    for window in windows(boxes, _MARGIN, covered.shape):
+        covered[window] = view.foreground[window]
+    return np.divmod(np.flatnonzero(covered), covered.shape[1])

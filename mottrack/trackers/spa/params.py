@@ -1,6 +1,8 @@
-"""The parameters of `spa`."""
+"""The parameters of `spa`. Pixels are those of the frame after it is shrunk to `target_size`."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from mottrack.core.params import param
 from mottrack.trackers.particle.params import ParticleParams
@@ -11,20 +13,20 @@ class SpaParams(ParticleParams):
     appearance: str = ParticleParams.redeclare("appearance", default="template")
     adaptation: float = ParticleParams.redeclare(
         "adaptation",
-        default=1.0,
+        default=1.5,
         paper=0.36,
-        description="How fast a target's appearance model follows its looks, a second.",
-    )
-    segmentation: Literal["spa", "kmeans", "none"] = param(
-        "spa", "How the foreground is divided among the targets."
+        description="How fast a target's model follows its looks, a second; 0.36 is 0.95 a frame at 7 fps.",
     )
     sigma: float = param(
-        0.12, "Width of the likelihood exp(−d²/2σ²) of an appearance distance d.", gt=0, tune=(0.05, 0.3)
+        0.16, "From detections: width of the likelihood exp(−d²/2σ²) of a distance d.", gt=0, tune=(0.08, 0.3)
+    )
+    box_sigma: float = param(0.09, "From boxes: as `sigma`.", gt=0, tune=(0.04, 0.2))
+    box_acceleration: float = param(1.5, "From boxes: as `acceleration`.", ge=0, tune=(0.5, 6))
+    segmentation: Literal["spa", "kmeans", "none"] = param(
+        "spa", "How the foreground is divided among the targets; with `none` all of it is everyone's."
     )
     target_size: float = param(
-        48.0,
-        "Frames are shrunk until the typical box has about this size (root of its area, in pixels).",
-        ge=16,
+        48.0, "Frames are shrunk until the root of the typical box's area is about this many pixels.", ge=16
     )
     finest_spacing: float = param(
         4.0, "Pixels between skeleton points where the flow is steep.", ge=2, le=100
@@ -32,20 +34,25 @@ class SpaParams(ParticleParams):
     widest_spacing: float = param(
         10.0, "Pixels between skeleton points where the flow is flat.", paper=20.0, ge=2, le=100
     )
-    match_space_sigma: float = param(4.0, "Eq. 2: deviation in space, in pixels.", paper=8.0, gt=0)
-    match_colour_sigma: float = param(40.0, "Eq. 2: deviation in RGB.", gt=0)
     match_along_flow: bool = param(
-        True, "Match a point where its flow takes it, and not where it was.", paper=False
+        True, "Match a point where its flow takes it, not where it was.", paper=False
     )
     shape_cue: bool = param(
         True, "Assign points by the template's shape and colours in place of eq. 7.", paper=False
     )
     point_memory: float = param(
-        1.5,
-        "Log odds in favour of the target that a point had one frame before.",
-        paper=0.0,
-        ge=0,
-        tune=(0, 4),
+        1.5, "Log odds in favour of the target that a point had a frame before.", paper=0.0, ge=0, tune=(0, 4)
     )
     strangers: bool = param(True, "Leave foreground that fits no target unassigned.", paper=False)
+    heal_ghosts: bool = param(True, "Learn still foreground outside all boxes as background.", paper=False)
     flow_motion: bool = param(True, "Correct a target's velocity by the flow of its pixels.", paper=False)
+    pixel_evidence: bool = param(
+        True, "Doubt a track that owns no pixels, and keep an undetected one that does.", paper=False
+    )
+    fit_boxes: bool = param(True, "Draw each box towards the outline of its target's pixels.", paper=False)
+
+    @model_validator(mode="after")
+    def _check_spacing(self) -> Self:
+        if self.finest_spacing > self.widest_spacing:
+            raise ValueError(f"finest_spacing must not exceed widest_spacing ({self.widest_spacing:g})")
+        return self

@@ -12,7 +12,10 @@ from mottrack.core.opencv import cv2
 from mottrack.trackers.spa.flow import Flow
 from mottrack.trackers.spa.view import View
 
-P = dict(drift=45.0, converge=-0.35, steep=0.15, crowd=0.6)
+_MOST_DRIFT = 45.0  # in RGB
+_CONVERGING = -0.35  # a divergence below this means that something slides over the point
+_STEEP = 0.15  # the flow gradient at which points lie closest
+_CROWDED = 0.6  # share of the spacing below which two carried points are one too many
 
 
 @dataclass(frozen=True)
@@ -44,20 +47,20 @@ def carry(points: Points, flow: Flow, ahead: View, spacing: tuple[float, float])
     """The next frame's points: those that survive the move along the flow, and new ones in the gaps."""
     divergence, room = _flow_structure(flow, *spacing)
     moved = Points.on(ahead, points.positions + under(flow.field, points.positions))
-    drifted = np.linalg.norm(moved.colours - points.colours, axis=1) > P["drift"]
-    covered = under(divergence, points.positions) < P["converge"]
-    return fill(moved.positions[~drifted & ~covered], ahead, flow, room)
+    drifted = np.linalg.norm(moved.colours - points.colours, axis=1) > _MOST_DRIFT
+    covered = under(divergence, points.positions) < _CONVERGING
+    return _fill(moved.positions[~drifted & ~covered], ahead, flow, room)
 
 
 def seed(view: View, flow: Flow, spacing: tuple[float, float]) -> Points:
     """The points of a first frame."""
-    return fill(NO_POINTS.positions, view, flow, _flow_structure(flow, *spacing)[1])
+    return _fill(NO_POINTS.positions, view, flow, _flow_structure(flow, *spacing)[1])
 
 
-def fill(positions: Floats, view: View, flow: Flow, room: Image) -> Points:
+def _fill(positions: Floats, view: View, flow: Flow, room: Image) -> Points:
     """Keep the foreground positions that do not crowd each other, and add one wherever there is room."""
     bounds = np.array([(x.start, x.stop, y.start, y.stop) for y, x in flow.regions], np.int64).reshape(-1, 4)
-    return Points.on(view, _spread(positions, view.foreground, room, bounds, P["crowd"]))
+    return Points.on(view, _spread(positions, view.foreground, room, bounds))
 
 
 def _flow_structure(flow: Flow, finest: float, widest: float) -> tuple[Floats, Image]:
@@ -67,13 +70,13 @@ def _flow_structure(flow: Flow, finest: float, widest: float) -> tuple[Floats, I
         dx, dy = (cv2.Sobel(flow.field[region], -1, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))
         divergence[region] = dx[..., 0] + dy[..., 1]
         squares = dx * dx + dy * dy
-        steepness = np.sqrt(np.abs(cv2.blur(squares[..., 0] + squares[..., 1], (9, 9)))) / P["steep"]
+        steepness = np.sqrt(np.abs(cv2.blur(squares[..., 0] + squares[..., 1], (9, 9)))) / _STEEP
         room[region] = np.maximum(widest / (1 + (widest / finest - 1) * steepness), finest) + 0.5
     return divergence, room
 
 
 @kernel
-def _spread(carried: Floats, foreground: Image, room: Image, bounds: Ints, _CROWDED) -> Floats:
+def _spread(carried: Floats, foreground: Image, room: Image, bounds: Ints) -> Floats:
     height, width = room.shape
     taken = np.zeros((height, width), np.uint8)
     kept = np.empty((room.size // 2 + len(carried) + 1, 2))

@@ -4,46 +4,88 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints
-from mottrack.trackers.spa.targets import colour_histogram
+from mottrack.appearance.template import ANYONE, BACKGROUND
+from mottrack.core.arrays import Floats, Image, Ints
+from mottrack.core.boxes import areas, centres, to_centre_form
+from mottrack.core.kernels import kernel
 from mottrack.trackers.spa.view import View, windows
+
+COLOUR_BINS = 8**3
+_MARGIN = 0.25  # box sizes
+_LEAST_PIXELS = 8
+_STRAY = np.array([0.01, 0.003])  # shares of the pixels that may lie beyond each side, and each end
+_FLOW_SAMPLES = 200
 
 
 @dataclass(frozen=True)
 class Segment:
-    """In the frame's pixels."""
+    """One target's pixels in one frame, measured against its box so that no value depends on the scale.
 
-    area: float
+    `fill` is their area over the box's, and `contact` the share of their border that meets other foreground.
+    `centroid` is an offset from the box's centre in widths and heights. `outline` is their bounding box: the
+    same offset, then the logarithms of its relative width and height. `colours` is the histogram of eq. 5,
+    and `motion` the median flow in box sizes a frame.
+    """
+
+    fill: float
+    contact: float
     centroid: Floats
-    motion: Floats
+    outline: Floats
     colours: Floats
-    edges: Floats
-    touch: Floats
+    motion: Floats
 
 
-def measure(view: View, flow: Floats, owners: Ints, boxes: Floats) -> list[Segment | None]:
-    out = []
-    for index, window in enumerate(windows(boxes, 0.4, owners.shape)):
-        own = (owners[window] == index + 1) | (owners[window] == -1)
-        rows, columns = np.nonzero(own)
-        if len(rows) < 8:
-            out.append(None)
-            continue
-        corner = np.array([window[1].start, window[0].start])
-        xs = np.sort(columns)
-        n = len(rows)
-        edges = np.array(
-            [xs[int(0.01 * n)], rows[int(0.003 * n)], xs[int(0.99 * n)] + 1, rows[int(0.997 * n)] + 1]
-        ) + np.tile(corner, 2)
-        other = (owners[window] > 0) & ~own
-        out.append(
-            Segment(
-                n * view.shrink**2,
-                (np.array([columns.mean(), rows.mean()]) + 0.5 + corner) * view.shrink,
-                np.median(flow[window][own], axis=0) * view.shrink,
-                colour_histogram(view.image[window][own]),
-                edges * view.shrink,
-                np.array([other.sum(), (owners[window] == -2).sum()]) / n,
-            )
-        )
-    return out
+def colour_bins(colours: Image | Floats) -> Ints:
+    """The function h of eq. 5: eight levels for each of blue, green and red."""
+    return (colours.astype(int) >> 5) @ np.array([64, 8, 1])
+
+
+def colour_histogram(colours: Image) -> Floats:
+    """Eq. 5 for a target's K×3 pixels."""
+    return np.bincount(colour_bins(colours), minlength=COLOUR_BINS) / max(len(colours), 1)
+
+
+def measure_segments(view: View, flow: Floats, owners: Ints, boxes: Floats) -> list[Segment | None]:
+    """A segment for each box (in the view's pixels), or None for a target with next to no pixels."""
+    segments: list[Segment | None] = []
+    for index, (rows, columns) in enumerate(windows(boxes, _MARGIN, owners.shape)):
+        pixels, contact = _own_pixels(owners, index + 1, rows.start, rows.stop, columns.start, columns.stop)
+        enough = len(pixels) >= _LEAST_PIXELS
+        segments.append(_measure(view, flow, pixels, contact, boxes[index]) if enough else None)
+    return segments
+
+
+def _measure(view: View, flow: Floats, pixels: Ints, contact: float, box: Floats) -> Segment:
+    count, (x, y) = len(pixels), pixels.T
+    ordered, stray = np.array([np.sort(x), y]), (_STRAY * count).astype(int)
+    low, high = ordered[(0, 1), stray], ordered[(0, 1), -1 - stray] + 1
+    bounds = to_centre_form(np.concatenate([low, high - low]))
+    flat = y * flow.shape[1] + x
+    flows = np.sort(flow.reshape(-1, 2)[flat[:: max(count // _FLOW_SAMPLES, 1)]], axis=0)
+    return Segment(
+        fill=count / areas(box).item(),
+        contact=contact,
+        centroid=(ordered.mean(axis=1) + 0.5 - centres(box)) / box[2:],
+        outline=np.concatenate([(bounds[:2] - centres(box)) / box[2:], np.log(bounds[2:] / box[2:])]),
+        colours=colour_histogram(view.image.reshape(-1, 3).take(flat, axis=0)),
+        motion=flows[len(flows) // 2] / np.sqrt(areas(box)),
+    )
+
+
+@kernel
+def _own_pixels(owners: Ints, label: int, top: int, bottom: int, left: int, right: int) -> tuple[Ints, float]:
+    """The (x, y) of a label's pixels in a window, row by row, and the share of their border that is not free."""
+    pixels = np.empty(((bottom - top) * (right - left), 2), np.int64)
+    count, border, touching = 0, 0, 0
+    for y in range(top, bottom):
+        for x in range(left, right):
+            if owners[y, x] != label and owners[y, x] != ANYONE:
+                continue
+            pixels[count, 0], pixels[count, 1] = x, y
+            count += 1
+            for v, u in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)):
+                if not (top <= v < bottom and left <= u < right):
+                    border, touching = border + 1, touching + 1
+                elif owners[v, u] != owners[y, x]:
+                    border, touching = border + 1, touching + (owners[v, u] != BACKGROUND)
+    return pixels[:count], touching / max(border, 1)

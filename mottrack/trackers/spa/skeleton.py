@@ -12,6 +12,10 @@ from mottrack.trackers.spa.points import NO_POINTS, Points, carry, seed, under
 from mottrack.trackers.spa.states import State, point_states, vanished
 from mottrack.trackers.spa.view import View
 
+# Eq. 2. Without the flow, the deviation in space must also cover a target's move.
+_SPACE_SIGMAS = {True: 4.0, False: 8.0}
+_COLOUR_SIGMA = 40.0
+
 
 @dataclass(frozen=True)
 class Skeleton:
@@ -71,7 +75,7 @@ class SkeletonWindow:
         self._keys[self._assigned] = keys
 
     def _match(self, first: Points, second: Points) -> Ints:
-        return match_points(first, second, self._params.match_space_sigma, self._params.match_colour_sigma)
+        return match_points(first, second, _SPACE_SIGMAS[self._params.match_along_flow], _COLOUR_SIGMA)
 
     def _expected(self, points: Points, motions: Floats) -> Points:
         return (

@@ -1,35 +1,60 @@
-"""What the segmentation remembers of a target, and what it measures on the target's pixels."""
+"""What the segmentation remembers of a target."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Floats, Image, Ints
+from mottrack.core.arrays import Array, Floats
+from mottrack.trackers.spa.outline import Outline
+from mottrack.trackers.spa.segments import Segment
 
-COLOUR_BINS = 8**3
+_PLAIN_FILL = 0.3  # a target that fills this much of its box is plainly in view
+_LEAST_FOR_MOTION = 0.3
+_UNLIKE, _ALIKE = 0.7, 0.9  # Bhattacharyya coefficients
+_FILL_SURPRISE = 0.6  # deviation of the logarithm of a target's fill
 
 
-@dataclass
+@dataclass(eq=False)
 class Target:
     """`key` names the target for good, and `reference` is the appearance model's.
 
-    `colours` is the histogram of eq. 5. `offset` leads from the box's centre to the centroid of the target's
-    pixels, in box widths and heights. `velocity` is their mean flow in the frame's pixels a second, if known.
+    `colours` and `centroid` are the models of eq. 6 and 7. `segment` is the latest frame's. `usual_fill` is
+    the segments' running fill while the target is detected.
     """
 
     key: int
     reference: Array
     colours: Floats
-    offset: Floats = field(default_factory=lambda: np.zeros(2))
-    velocity: Floats | None = None
+    centroid: Floats = field(default_factory=lambda: np.zeros(2))
+    outline: Outline = field(default_factory=Outline)
+    segment: Segment | None = None
+    usual_fill: float = _PLAIN_FILL
     frames: int = 1
 
+    @property
+    def in_view(self) -> float:
+        """From 0 when the target owns no pixels, to 1 when it owns a fair part of its box."""
+        return 0.0 if self.segment is None else min(self.segment.fill / _PLAIN_FILL, 1.0)
 
-def colour_bins(colours: Image | Floats) -> Ints:
-    """The function h of eq. 5: eight levels for each of blue, green and red."""
-    return (colours.astype(int) >> 5) @ np.array([64, 8, 1])
+    @property
+    def motion(self) -> Floats | None:
+        """The flow of its pixels in box sizes a frame, if enough of them show."""
+        return self.segment.motion if self.segment and self.in_view > _LEAST_FOR_MOTION else None
 
+    @property
+    def recognised(self) -> float:
+        """From 0 to 1: how much its pixels have the usual colours and area."""
+        if self.segment is None:
+            return 0.0
+        likeness = (np.sqrt(self.colours * self.segment.colours).sum() - _UNLIKE) / (_ALIKE - _UNLIKE)
+        surprise = np.log(self.segment.fill / self.usual_fill) / _FILL_SURPRISE
+        return float(np.clip(likeness, 0, 1) * np.exp(-0.5 * surprise**2) * self.in_view)
 
-def colour_histogram(colours: Image) -> Floats:
-    """Eq. 5 for a target's K×3 pixels."""
-    return np.bincount(colour_bins(colours), minlength=COLOUR_BINS) / max(len(colours), 1)
+    def learn(self, rate: float, detected: bool, seconds: float) -> None:
+        """Take in the latest segment."""
+        self.frames += 1
+        self.outline.learn(self.segment, seconds)
+        if self.segment is not None:
+            self.centroid = self.segment.centroid
+            self.colours = self.colours + rate * self.in_view * (self.segment.colours - self.colours)
+            self.usual_fill += rate * detected * (self.segment.fill - self.usual_fill)

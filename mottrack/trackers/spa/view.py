@@ -7,7 +7,6 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.boxes import areas
-from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
 
 _MOST_TARGET_PIXELS = 200_000
@@ -23,29 +22,17 @@ class View:
     shrink: int
 
 
-class Shot:
-    """A frame that is kept for the next step, with its foreground at any resolution."""
-
-    def __init__(self, frame: Frame, foreground: Image) -> None:
-        # The caller may decode the next frame into the same array.
-        self.frame = Frame(frame.image.copy(), frame.number, frame.fps)
-        self._foreground = foreground
-        self._view: View | None = None
-
-    def view(self, shrink: int) -> View:
-        """This shot, `shrink` times smaller."""
-        if self._view is None or self._view.shrink != shrink:
-            image = self.frame.image
-            height, width = image.shape[0] // shrink, image.shape[1] // shrink
-            if shrink > 1:
-                image = cv2.resize(
-                    image[: height * shrink, : width * shrink], (width, height), interpolation=cv2.INTER_AREA
-                )
-            foreground = self._foreground
-            if foreground.shape != (height, width):
-                foreground = cv2.compare(cv2.resize(foreground, (width, height)), 127, cv2.CMP_GT)
-            self._view = View(image, foreground, shrink)
-        return self._view
+def shrunk_view(image: Image, foreground: Image, shrink: int) -> View:
+    """`foreground` may have any resolution. Rows and columns that `shrink` leaves over are cut off."""
+    height, width = image.shape[0] // shrink, image.shape[1] // shrink
+    if shrink > 1:
+        image = cv2.resize(
+            image[: height * shrink, : width * shrink], (width, height), interpolation=cv2.INTER_AREA
+        )
+        image.flags.writeable = False  # like a frame's, so that kernels compile once
+    if foreground.shape != (height, width):
+        foreground = cv2.compare(cv2.resize(foreground, (width, height)), 127, cv2.CMP_GT)
+    return View(image, foreground, shrink)
 
 
 def choose_shrink(boxes: Floats, target_size: float, current: int) -> int:
