@@ -1,10 +1,12 @@
 """The camera's own motion from frame to frame, from sparse optical flow on the background."""
 
 import math
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from mottrack.core.arrays import Bools, Floats, Image
+from mottrack.core.arrays import Array, Bools, Floats, Image, Ints
+from mottrack.core.boxes import centres, from_centre_form
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
 
@@ -55,6 +57,48 @@ class CameraMotion:
             return None
         self.moving = True
         return np.column_stack([motion[:, :2] * zoom / zoom[:, None], motion[:, 2] / zoom])
+
+
+class CameraPath:
+    """The camera's motion through a whole sequence, for methods that work in a steady view.
+
+    The steady view of some frames is the picture of the first of them. Each query composes its own steps,
+    since one transform for a long drive would overflow.
+    """
+
+    def __init__(self) -> None:
+        self._numbers: list[int] = []
+        self._steps: list[tuple[complex, complex]] = []
+
+    def add(self, number: int, motion: Floats | None) -> None:
+        """Record what `CameraMotion.update` gave for this frame."""
+        if motion is not None:
+            self._numbers.append(number)
+            self._steps.append((complex(*motion[:, 0]), complex(*motion[:, 2])))
+
+    def to_steady(self, boxes: Floats, frames: Ints, origin: int) -> Floats:
+        """Boxes of these frames as the camera of frame `origin`, which is no later, would see them."""
+        return _transform(boxes, *self._maps_to(origin, frames))
+
+    def to_image(self, boxes: Floats, frames: Ints, origin: int) -> Floats:
+        """The inverse of `to_steady`."""
+        factor, offset = self._maps_to(origin, frames)
+        return _transform(boxes, 1 / factor, -offset / factor)
+
+    def _maps_to(self, origin: int, frames: Ints) -> tuple[Array, Array]:
+        """For each frame, the map z → factor · z + offset of complex points back to frame `origin`."""
+        span = slice(
+            bisect_right(self._numbers, origin), bisect_left(self._numbers, frames.max(initial=0) + 1)
+        )
+        turns, shifts = np.array([(1, 0), *self._steps[span]], complex).T
+        factors = np.cumprod(1 / turns)
+        steps_taken = np.searchsorted(self._numbers[span], frames, side="right")
+        return factors[steps_taken], np.cumsum(-shifts * factors)[steps_taken]
+
+
+def _transform(boxes: Floats, factor: Array, offset: Array) -> Floats:
+    moved = factor * (centres(boxes) @ np.array([1, 1j])) + offset
+    return from_centre_form(np.column_stack([moved.real, moved.imag, boxes[:, 2:] * np.abs(factor)[:, None]]))
 
 
 def _thumbnail(image: Image) -> Image:

@@ -1,0 +1,64 @@
+"""How likely each detection is to be a real target, learnt from the detections of one window."""
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from mottrack.core.arrays import Bools, Floats
+from mottrack.core.boxes import areas, centres, intersection
+
+_BINS = 10
+_SURE_RANK = 0.75  # detections from this rank up are taken to be real
+_MOST_CONFIDENCE = 0.97
+_POWER = 0.8  # real but weak detections flicker too, so steadiness understates them
+_DOUBLE_LOG_ODDS = 3.0
+_LEAST_SIZE_SPREAD = 0.08
+_SIZE_SLOPE = 0.2
+_LEAST_SIZE_ODDS = 0.05
+
+
+def score_odds(scores: Floats, steady: Bools) -> Floats:
+    """The odds that go with each score. Only the order of the scores matters.
+
+    Real targets are found again in the frames before and after, and false ones less often. So the share of
+    `steady` detections at each rank, against that among the best, estimates the share of real ones. If low
+    scores are as steady as high ones, or all scores are equal, every detection is trusted.
+    """
+    ordered = np.sort(scores)
+    ranks = (
+        (np.searchsorted(ordered, scores, "left") + np.searchsorted(ordered, scores, "right"))
+        / 2
+        / len(scores)
+    )
+    _, bins, counts = np.unique((ranks * _BINS).astype(int), return_inverse=True, return_counts=True)
+    middles = np.bincount(bins, ranks) / counts
+    shares = isotonic_regression((np.bincount(bins, steady) + 1) / (counts + 1), weights=counts).x
+    relative = np.interp(ranks, middles, shares) / np.interp(_SURE_RANK, middles, shares)
+    confidence = _MOST_CONFIDENCE * np.minimum(relative, 1) ** _POWER
+    return confidence / (1 - confidence)
+
+
+def double_odds(boxes: Floats, scores: Floats) -> Floats:
+    """A factor below 1 for the boxes of one frame that share much of their area with a stronger one."""
+    shared = intersection(boxes[:, None], boxes[None]) / np.minimum(areas(boxes)[:, None], areas(boxes))
+    worst = (shared * (scores > scores[:, None])).max(axis=1, initial=0)
+    return np.exp(-_DOUBLE_LOG_ODDS * np.clip((worst - 0.35) / 0.4, 0, 1))
+
+
+def size_odds(boxes: Floats, confidence: Floats, size: tuple[int, int] | None) -> Floats:
+    """A factor below 1 for boxes that are too tall or too short for where they stand.
+
+    On flat ground, height is linear in the position of the feet. Where that does not hold, the spread about
+    the fitted plane is wide and the factor stays near 1. Boxes that the image cuts off are not judged.
+    """
+    tops, heights = boxes[:, 1], boxes[:, 3]
+    design = np.column_stack([tops + heights, centres(boxes)[:, 0], np.ones(len(boxes))]) / heights[:, None]
+    trusted = confidence >= np.median(confidence)
+    weights = confidence
+    for _ in range(8):
+        plane = np.linalg.lstsq(design * weights[:, None], weights)[0]
+        errors = np.log(np.maximum(design @ plane, 0.01))
+        deviations = errors / max(1.48 * float(np.median(np.abs(errors[trusted]))), _LEAST_SIZE_SPREAD)
+        weights = confidence / (1 + (deviations / 2) ** 2)
+    if size is not None:
+        deviations[(tops < 0.02 * size[1]) | (tops + heights > 0.98 * size[1])] = 0
+    return np.clip(np.exp(-_SIZE_SLOPE * (deviations**2 - 1)), _LEAST_SIZE_ODDS, 1)

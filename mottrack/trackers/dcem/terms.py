@@ -1,0 +1,207 @@
+"""The terms of the energy (eq. 1 and 7), unweighted, for one trajectory.
+
+`members` are the rows of its detections, ascending; `path` is its state in each frame from that of its first
+detection on. Velocities come from differences of the spline's control points.
+"""
+
+import math
+
+import numpy as np
+
+from mottrack.core.arrays import Floats, Ints
+from mottrack.core.kernels import fast_kernel, kernel
+from mottrack.trackers.linking.spline import ROUNDING
+
+
+@kernel
+def data(
+    members: Ints, frames: Ints, states: Floats, precision: Floats, confidence: Floats, path: Floats
+) -> float:
+    """E_det: Σ c · √(r² + ε), with r the distance from a detection to the curve in standard deviations."""
+    total = 0.0
+    for row in members:
+        time, squared = frames[row] - frames[members[0]], 0.0
+        for part in range(4):
+            squared += ((states[row, part] - path[time, part]) * precision[row, part]) ** 2
+        total += confidence[row] * math.sqrt(squared + ROUNDING)
+    return total
+
+
+def outlier(confidence: Floats) -> float:
+    """E_det of detections that are on no trajectory: Σ c."""
+    return float(confidence.sum())
+
+
+@kernel
+def smoothness(members: Ints, successors: Ints) -> int:
+    """E_sm: the close pairs in consecutive frames that this trajectory holds together, and so saves."""
+    kept, later = 0, 0
+    for row in members:
+        if successors[row] >= 0:
+            while later > 0 and members[later] > successors[row]:
+                later -= 1
+            while later < len(members) - 1 and members[later] < successors[row]:
+                later += 1
+            kept += members[later] == successors[row]
+    return kept
+
+
+@kernel
+def detection_exclusion(members: Ints, frames: Ints) -> int:
+    """E_det^χ: the pairs of detections from one frame."""
+    pairs, run = 0, 0
+    for k in range(1, len(members)):
+        run = run + 1 if frames[members[k]] == frames[members[k - 1]] else 0
+        pairs += run
+    return pairs
+
+
+@kernel
+def linear_velocity(controls: Floats, units: Floats, spacing: float, weights: Floats) -> float:
+    """E_lin: Σ speed²."""
+    total = 0.0
+    for k in range(1, len(controls)):
+        for part in range(4):
+            step = (controls[k, part] - controls[k - 1, part]) / (units[k] if part < 2 else 1.0)
+            total += weights[part] * step**2
+    return total / spacing
+
+
+@kernel
+def angular_velocity(controls: Floats, units: Floats, seconds: float) -> float:
+    """E_ang: ∫ ln(1 + ω²) dt, for knots `seconds` apart. A target that all but stands has no heading."""
+    total = 0.0
+    for k in range(1, len(controls) - 1):
+        ax, ay = controls[k, 0] - controls[k - 1, 0], controls[k, 1] - controls[k - 1, 1]
+        bx, by = controls[k + 1, 0] - controls[k, 0], controls[k + 1, 1] - controls[k, 1]
+        squared_step = ((ax + bx) ** 2 + (ay + by) ** 2) / 4 + (0.3 * units[k] * seconds) ** 2
+        total += math.log1p(((ax * by - ay * bx) / squared_step / seconds) ** 2)
+    return total * seconds
+
+
+@kernel
+def stillness(controls: Floats, units: Floats, slow: float) -> float:
+    """The share of the life span spent below `slow` box sizes a knot. Not in the paper."""
+    total = 0.0
+    for k in range(1, len(controls) - 1):
+        squared = (controls[k + 1, 0] - controls[k - 1, 0]) ** 2 + (
+            controls[k + 1, 1] - controls[k - 1, 1]
+        ) ** 2
+        total += 1 / (1 + squared / (2 * slow * units[k]) ** 2)
+    return total / (len(controls) - 2)
+
+
+@kernel
+def _bend(controls: Floats, units: Floats, k: int, weights: Floats) -> float:
+    total = 0.0
+    for part in range(4):
+        change = controls[k - 1, part] - 2 * controls[k, part] + controls[k + 1, part]
+        total += weights[part] * (change / (units[k] if part < 2 else 1.0)) ** 2
+    return total
+
+
+@kernel
+def boundary(controls: Floats, units: Floats, spacing: float, weights: Floats) -> float:
+    """E_bnd: the squared change of velocity when each end is extrapolated."""
+    return (
+        _bend(controls, units, 1, weights) + _bend(controls, units, len(controls) - 2, weights)
+    ) / spacing**4
+
+
+@kernel
+def acceleration(controls: Floats, units: Floats, spacing: float, weights: Floats) -> float:
+    """Σ acceleration². Not in the paper."""
+    total = 0.0
+    for k in range(1, len(controls) - 1):
+        total += _bend(controls, units, k, weights)
+    return total / spacing**3
+
+
+def persistence(members: Ints, unlikely_start: Floats, unlikely_end: Floats) -> float:
+    """E_per: up to 1 for each end that lies away from the image border and from the window's limits."""
+    return unlikely_start[members[0]] + unlikely_end[members[-1]]
+
+
+@kernel
+def appearance(members: Ints, looks: Floats) -> float:
+    """E_app (eq. 6): lg(1 + d²), with d summed around the start, two middle points and the end."""
+    last, around = len(members) - 1, 0.0
+    for point in range(4):
+        a, b = members[(point * last + 1) // 3], members[((point + 1) % 4 * last + 1) // 3]
+        squared = 0.0
+        for feature in range(looks.shape[1]):
+            squared += (looks[a, feature] - looks[b, feature]) ** 2
+        around += math.sqrt(squared)
+    return math.log10(1 + around**2)
+
+
+@fast_kernel
+def appearance_change(members: Ints, looks: Floats, clarity: Floats, memory: float, usual: float) -> float:
+    """Σ (1 − cos − usual) between each look and the fading mean of those before. Not in the paper."""
+    mean, total = np.zeros(looks.shape[1]), 0.0
+    for row in members:
+        along, length = 0.0, 0.0
+        fading = 1 - (1 - memory) * clarity[row]
+        for feature in range(len(mean)):
+            along += mean[feature] * looks[row, feature]
+            length += mean[feature] ** 2
+            mean[feature] = fading * mean[feature] + clarity[row] * looks[row, feature]
+        if length > 0:
+            total += clarity[row] * (1 - along / math.sqrt(length) - usual)
+    return total
+
+
+@kernel
+def _cover(path: Floats, time: int, start: int, stop: int, corners: Floats, confidence: Floats) -> float:
+    """The largest share of the path's box that one of these detections hides, times its confidence."""
+    x, y, w, h = path[time, 0], path[time, 1], math.exp(path[time, 2]), math.exp(path[time, 3])
+    most = 0.0
+    for row in range(start, stop):
+        across = min(x + w / 2, corners[row, 2]) - max(x - w / 2, corners[row, 0])
+        down = min(y + h / 2, corners[row, 3]) - max(y - h / 2, corners[row, 1])
+        if across > 0 and down > 0:
+            most = max(most, confidence[row] * across * down / (w * h))
+    return most
+
+
+@kernel
+def presence(
+    members: Ints,
+    frames: Ints,
+    starts: Ints,
+    corners: Floats,
+    confidence: Floats,
+    path: Floats,
+    relief: float,
+) -> float:
+    """The frames of the life span; one without a detection counts less if hidden. Not in the paper."""
+    total, first = float(len(path)), frames[members[0]]
+    for k in range(1, len(members)):
+        for frame in range(frames[members[k - 1]] + 1, frames[members[k]]):
+            hidden = _cover(path, frame - first, starts[frame], starts[frame + 1], corners, confidence)
+            total -= relief * min(1.0, hidden / 0.6)
+    return total
+
+
+@kernel
+def trajectory_exclusion(path: Floats, first: int, paths: Floats, spans: Ints) -> float:
+    """E_traj^χ: Σ over shared frames of a sigmoid that is ½ at a quarter of the box's width.
+
+    Double boxes on one target differ mostly up and down, so height and vertical offset count half.
+    `paths` holds the other trajectories by slot and frame, and `spans` the frames [from, to) of each.
+    """
+    total = 0.0
+    for slot in range(len(spans)):
+        for frame in range(max(first, spans[slot, 0]), min(first + len(path), spans[slot, 1])):
+            time = frame - first
+            taller = (path[time, 3] - paths[slot, frame, 3]) / 2
+            if abs(taller) > 0.6:
+                continue
+            across = (path[time, 0] - paths[slot, frame, 0]) / math.exp(
+                (path[time, 2] + paths[slot, frame, 2]) / 2
+            )
+            if abs(across) > 0.6:
+                continue
+            down = (path[time, 1] - paths[slot, frame, 1]) / (2 * math.exp(path[time, 3] - taller))
+            total += 1 / (1 + math.exp(20 * (math.sqrt(across**2 + down**2 + taller**2) - 0.25)))
+    return total

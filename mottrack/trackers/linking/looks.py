@@ -1,0 +1,80 @@
+"""Appearance descriptions as looks: vectors whose distance tells targets apart."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from mottrack.appearance import AppearanceModel
+from mottrack.core.arrays import Floats, Ints
+from mottrack.core.boxes import areas, intersection
+from mottrack.core.frame import Frame
+
+_DIMENSIONS = 24
+_SHRINKAGE = 0.3
+_MOST_FEATURES = 1024  # beyond this the eigenproblem costs more than the tracking
+
+
+@dataclass(frozen=True)
+class Metric:
+    """Turns descriptions into looks of length about 1. `projection` is a matrix, or a scale a feature."""
+
+    mean: Floats
+    projection: Floats
+
+    @classmethod
+    def fit(cls, descriptions: Floats, groups: Ints, learn: bool) -> "Metric":
+        """Fisher's discriminant if `learn`; otherwise each feature over its standard deviation (eq. 5)."""
+        mean = descriptions.mean(axis=0, dtype=np.float64)
+        centred = descriptions - mean
+        if learn and len(mean) <= _MOST_FEATURES:
+            return cls(mean, _discriminant(centred, groups))
+        return cls(mean, 1 / (centred.std(axis=0) + 1e-6) / np.sqrt(len(mean)))
+
+    def looks(self, descriptions: Floats) -> Floats:
+        if self.projection.ndim == 1:
+            return (descriptions - self.mean) * self.projection
+        return unit_vectors((descriptions - self.mean) @ self.projection)
+
+
+def describe(model: AppearanceModel | None, frame: Frame, boxes: Floats) -> Floats | None:
+    """A row of features for each box, if there are boxes, pixels and a model."""
+    if model is None or not frame.has_image or not len(boxes):
+        return None
+    return np.asarray(model.describe(frame, boxes), np.float32).reshape(len(boxes), -1)
+
+
+def share_in_view(boxes: Floats) -> Floats:
+    """How much of each box the worst of the nearer boxes leaves. Nearer ones reach lower down."""
+    feet = boxes[:, 1] + boxes[:, 3]
+    hidden = intersection(boxes[:, None], boxes[None]) * (feet[None] > feet[:, None])
+    return np.maximum(1 - hidden.max(axis=1, initial=0) / areas(boxes), 0)
+
+
+def flicker(before: Floats, after: Floats, clarity: Floats) -> float:
+    """The mean of 1 − cos between looks of one target a moment apart; 1 when they are only noise."""
+    agreement = clarity @ (unit_vectors(before) * unit_vectors(after)).sum(axis=1)
+    return float(1 - agreement / (clarity.sum() + 1))
+
+
+def trust(flickering: float) -> float:
+    """How far to heed looks, from 0 to 1. Among identical targets they flicker, and mean nothing."""
+    return min(max(1.5 - 2.5 * flickering, 0.0), 1.0)
+
+
+def unit_vectors(vectors: Floats) -> Floats:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+
+
+def _discriminant(centred: Floats, groups: Ints) -> Floats:
+    """The directions that vary much between groups and little within them.
+
+    Each group is known to show one target, so the footage itself teaches which features follow the background
+    and the pose, and which follow the target.
+    """
+    _, group, counts = np.unique(groups, return_inverse=True, return_counts=True)
+    means = np.add.reduceat(centred[np.argsort(group)], np.cumsum(counts) - counts) / counts[:, None]
+    residuals = centred - means[group]
+    within, total = residuals.T @ residuals, centred.T @ centred
+    floor = (_SHRINKAGE * within.trace() + 1e-3 * total.trace()) / len(total) + 1e-9
+    return eigh(total, within + floor * np.eye(len(total)))[1][:, -_DIMENSIONS:]

@@ -1,0 +1,193 @@
+"""Robust cubic B-splines through a target's boxes.
+
+A state is (centre x, centre y, ln width, ln height). Positions are measured in box sizes, √(width · height),
+so that one set of weights serves every resolution.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mottrack.core.arrays import Floats, Ints
+from mottrack.core.boxes import centres, from_centre_form
+from mottrack.core.kernels import kernel
+
+ROUNDING = 1.0  # ε of the data cost √(r² + ε), with r in standard deviations
+_REWEIGHTINGS = 3
+_RIDGE = 1e-9
+
+
+class Stiffness(NamedTuple):
+    """What bending costs. Each array has a weight for each of the four parts of a state."""
+
+    spacing: float  # frames between knots
+    velocity: Floats  # of the squared change a frame, summed over frames
+    acceleration: Floats  # of the squared second derivative, summed over frames
+    boundary: Floats  # of the squared second derivative at each end
+
+
+class Spline(NamedTuple):
+    """A fitted curve: its state in each frame, its control points, and the box size near each of those."""
+
+    path: Floats
+    controls: Floats
+    units: Floats
+    spacing: float
+
+
+def to_states(boxes: Floats) -> Floats:
+    return np.column_stack([centres(boxes), np.log(boxes[:, 2:])])
+
+
+def to_boxes(states: Floats) -> Floats:
+    return from_centre_form(np.column_stack([states[:, :2], np.exp(states[:, 2:])]))
+
+
+def box_sizes(states: Floats) -> Floats:
+    """√(width · height), for any leading shape."""
+    return np.exp((states[..., 2] + states[..., 3]) / 2)
+
+
+def extrapolate(path: Floats, times: Ints, baseline: int) -> Floats:
+    """The states at these rows of `path`. Past an end, the box moves on as in its last `baseline` rows."""
+    inside = np.minimum(np.maximum(times, 0), len(path) - 1)
+    back = min(baseline, len(path) - 1)
+    steps = np.where(times[:, None] < 0, path[back, :2] - path[0, :2], path[-1, :2] - path[-1 - back, :2])
+    states = path[inside]
+    states[:, :2] += (times - inside)[:, None] * steps / max(back, 1)
+    return states
+
+
+def fit_spline(
+    frames: Ints, states: Floats, precision: Floats, weights: Floats, stiffness: Stiffness
+) -> Spline:
+    """The curve from the first to the last of these ascending frames that minimises
+
+    Σ weight · √(‖precision · (state − curve)‖² + ε) + the velocity, acceleration and boundary costs.
+    """
+    span = int(frames[-1] - frames[0])
+    segments = max(1, math.ceil(span / stiffness.spacing))
+    spacing = max(span, 1) / segments
+    path, controls, units = np.empty((span + 1, 4)), np.empty((segments + 3, 4)), np.empty(segments + 3)
+    _fit(frames, states, precision, weights, spacing, *stiffness[1:], _REWEIGHTINGS, path, controls, units)
+    return Spline(path, controls, units, spacing)
+
+
+@kernel
+def _fit(
+    frames: Ints,
+    states: Floats,
+    precision: Floats,
+    weights: Floats,
+    spacing: float,
+    velocity: Floats,
+    acceleration: Floats,
+    boundary: Floats,
+    reweightings: int,
+    path: Floats,
+    controls: Floats,
+    units: Floats,
+) -> None:
+    """Iteratively reweighted least squares, in which each round lowers the true cost."""
+    count = len(controls)
+    _local_sizes(frames, states, spacing, units)
+    bands = np.empty((count, 4, 4))  # control, offset from the diagonal, part of the state
+    for round_ in range(reweightings):
+        _start_equations(bands, controls, units, spacing, velocity, acceleration, boundary)
+        for row in range(len(frames)):
+            time = frames[row] - frames[0]
+            squared = 2.0
+            if round_:
+                squared = 0.0
+                for part in range(4):
+                    squared += ((states[row, part] - path[time, part]) * precision[row, part]) ** 2
+            pull = weights[row] / (2 * math.sqrt(squared + ROUNDING))
+            first, basis = _basis(time / spacing, count)
+            for i in range(4):
+                for part in range(4):
+                    weight = pull * precision[row, part] ** 2 * basis[i]
+                    controls[first + i, part] += weight * (states[row, part] - states[0, part])
+                    for j in range(i, 4):
+                        bands[first + i, j - i, part] += weight * basis[j]
+        _solve_banded(bands, controls)
+        for time in range(len(path)):
+            first, basis = _basis(time / spacing, count)
+            for part in range(4):
+                path[time, part] = states[0, part]
+                for i in range(4):
+                    path[time, part] += basis[i] * controls[first + i, part]
+
+
+@kernel
+def _basis(place: float, count: int) -> tuple[int, tuple[float, float, float, float]]:
+    """The first of the four control points that act at this place, in knots, and their shares."""
+    first = min(int(place), count - 4)
+    u = place - first
+    v = 1 - u
+    return first, (v * v * v / 6, 2 / 3 - u * u * (1 - u / 2), 2 / 3 - v * v * (1 - v / 2), u * u * u / 6)
+
+
+@kernel
+def _local_sizes(frames: Ints, states: Floats, spacing: float, units: Floats) -> None:
+    """The size of the last box at or before each control point."""
+    row = 0
+    for control in range(len(units)):
+        while row + 1 < len(frames) and frames[row + 1] - frames[0] <= (control - 1) * spacing:
+            row += 1
+        units[control] = math.exp((states[row, 2] + states[row, 3]) / 2)
+
+
+@kernel
+def _start_equations(
+    bands: Floats,
+    right: Floats,
+    units: Floats,
+    spacing: float,
+    velocity: Floats,
+    acceleration: Floats,
+    boundary: Floats,
+) -> None:
+    """The normal equations of the bending costs alone, which are differences of control points."""
+    count = len(bands)
+    for k in range(count):
+        for part in range(4):
+            right[k, part] = 0.0
+            for offset in range(4):
+                bands[k, offset, part] = 0.0
+    for k in range(1, count):
+        for part in range(4):
+            scale = 1 / units[k] ** 2 if part < 2 else 1.0
+            slope = scale * (velocity[part] / spacing + _RIDGE)
+            bands[k - 1, 0, part] += slope
+            bands[k, 0, part] += slope
+            bands[k - 1, 1, part] -= slope
+            if k == count - 1:
+                continue
+            bend = scale * acceleration[part] / spacing**3
+            if k == 1 or k == count - 2:
+                bend += scale * boundary[part] / spacing**4
+            bands[k - 1, 0, part] += bend
+            bands[k, 0, part] += 4 * bend
+            bands[k + 1, 0, part] += bend
+            bands[k - 1, 1, part] -= 2 * bend
+            bands[k, 1, part] -= 2 * bend
+            bands[k - 1, 2, part] += bend
+
+
+@kernel
+def _solve_banded(bands: Floats, right: Floats) -> None:
+    """Gaussian elimination, in place, of four symmetric positive systems with three upper diagonals."""
+    count = len(bands)
+    for k in range(count):
+        for i in range(1, min(4, count - k)):
+            for part in range(4):
+                factor = bands[k, i, part] / bands[k, 0, part]
+                right[k + i, part] -= factor * right[k, part]
+                for j in range(i, 4):
+                    bands[k + i, j - i, part] -= factor * bands[k, j, part]
+    for k in range(count - 1, -1, -1):
+        for part in range(4):
+            for i in range(1, min(4, count - k)):
+                right[k, part] -= bands[k, i, part] * right[k + i, part]
+            right[k, part] /= bands[k, 0, part]
