@@ -1,7 +1,7 @@
 """What `track` and `render` share: their drawing options, and progress through frames."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from typing import Annotated, TypeVar
 
 from typer import Option
@@ -15,7 +15,7 @@ Points = Annotated[bool, Option("--points", help="Draw the skeleton points (spa)
 Seed = Annotated[int, Option(metavar="N", min=0, help="The tracker's random seed.")]
 
 
-def counted(frames: Iterable[T], activity: str, total: int | None) -> Iterator[T]:
+def counted(frames: Iterable[T], activity: str, total: int | None) -> Generator[T, None, None]:
     """Pass frames through, with a progress bar if standard error is a terminal."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn

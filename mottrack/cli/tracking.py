@@ -4,7 +4,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -21,7 +21,7 @@ from mottrack.core.tracks import Tracks
 from mottrack.data import folders
 from mottrack.data.formats import write_tracks
 from mottrack.data.opening import open_sequence
-from mottrack.data.sequence import Sequence
+from mottrack.data.sequence import Sequence, Start
 from mottrack.detectors import DETECTORS, Detector, create_detector
 from mottrack.experiment.names import file_name
 from mottrack.experiment.outputs import check_output
@@ -67,8 +67,9 @@ def run_request(request: TrackRequest) -> None:
     detector = _create_detector(request, sequence)
 
     overlays = Overlays(request.kinds)
-    frames = watch(islice(track_frames(sequence, tracker, detector), request.max_frames), "tracking")
-    last, stop = _follow(frames, tracker, overlays)
+    frames = islice(track_frames(sequence, tracker, detector), request.max_frames)
+    with closing(watch(frames, "tracking")) as shown:
+        last, stop = _follow(shown, tracker, overlays)
     tracks = tracker.finish()
     overlays.record(tracker, last)
     if request.link and stop is None:
@@ -94,7 +95,7 @@ def _open(request: TrackRequest) -> Sequence:
     wants_detections = detections or request.detector or "model" in request.detector_params
     if request.boxes and wants_detections:
         raise InputError("--box follows the given boxes alone, so it takes no detections, detector or model")
-    start = "detections" if wants_detections else None
+    start: Start | None = "detections" if wants_detections else None
     return open_sequence(
         request.source, detections=detections, boxes=request.boxes, start=start, fps=request.fps
     )
@@ -124,7 +125,7 @@ def _create_detector(request: TrackRequest, sequence: Sequence) -> Detector | No
     params = request.detector_params
     name = request.detector or default_detector(sequence, params.get("model"))
     if name is None:
-        tell(_describe_input(sequence))
+        tell(_describe_input(request, sequence))
         if params:
             tell(f"no detector runs, so {', '.join(params)} is not used; name a --detector to run one")
         return None
@@ -140,10 +141,11 @@ def _create_detector(request: TrackRequest, sequence: Sequence) -> Detector | No
     return create_detector(name, truth=sequence.ground_truth, **params)
 
 
-def _describe_input(sequence: Sequence) -> str:
+def _describe_input(request: TrackRequest, sequence: Sequence) -> str:
     if sequence.start == "boxes":
         return "following the start boxes of frame 1"
-    return f"using the detections in {sequence.files[-1]}"
+    file = request.detections or folders.first_present(request.source, folders.DETECTION_FILES)
+    return f"using the detections in {file}"
 
 
 def _follow(frames: Iterable[Frame], tracker: Tracker, overlays: Overlays) -> tuple[int, Exception | None]:

@@ -11,6 +11,7 @@ from mottrack.core.boxes import areas, centres, iou_matrix
 from mottrack.core.opencv import cv2
 
 _MAX_BLOBS = 1000  # more than this is noise, and the smallest go
+_MIN_AGE = 6  # frames
 _SAME_AREA = 1.6  # a blob whose area changes by more than this in a frame is another blob
 
 
@@ -83,17 +84,21 @@ class Travel:
     def __init__(self) -> None:
         self._boxes = np.empty((0, 4))
         self._origins = np.empty((0, 2))
+        self._ages = np.empty(0)
 
     def update(self, boxes: Floats) -> Bools:
-        """Which of this frame's boxes have come further than their own size."""
-        origins = centres(boxes)
+        """Which of this frame's boxes have lasted, and come further than their own size."""
+        origins, ages = centres(boxes), np.ones(len(boxes))
         if len(self._boxes):
             overlap = iou_matrix(_tripled(boxes), _tripled(self._boxes))
             overlap[np.abs(np.log(areas(boxes)[:, None] / areas(self._boxes))) > np.log(_SAME_AREA)] = 0
             followed = overlap.max(axis=1) > 0.2
-            origins[followed] = self._origins[overlap.argmax(axis=1)[followed]]
-        self._boxes, self._origins = boxes, origins
-        return np.linalg.norm(centres(boxes) - origins, axis=1) > boxes[:, 2:].max(axis=1)
+            earlier = overlap.argmax(axis=1)[followed]
+            origins[followed], ages[followed] = self._origins[earlier], self._ages[earlier] + 1
+        self._boxes, self._origins, self._ages = boxes, origins, ages
+        return (ages >= _MIN_AGE) & (
+            np.linalg.norm(centres(boxes) - origins, axis=1) > boxes[:, 2:].max(axis=1)
+        )
 
 
 def _tripled(boxes: Floats) -> Floats:

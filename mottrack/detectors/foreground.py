@@ -12,6 +12,7 @@ from mottrack.detectors.mixture import BACKGROUND, FOREGROUND, PixelMixture
 
 _MAX_PIXELS = 600_000  # larger frames are shrunk by a whole factor
 _GAIN_STRIDE = 12
+_MAX_GAIN = 2.0  # unbounded, a black first frame would scale every later one to black
 _UNSETTLED_SHARE = 0.6  # more foreground than this is a cut or a camera move, not targets
 _MIN_SOLID_SHARE = 0.1  # a blob with less solid foreground than this has nothing to cast a shadow
 _SETTLED_GHOST_SHARE = 0.42
@@ -77,7 +78,7 @@ class Foreground:
         return self._mask
 
     def _remove_ghosts(self, changed: Image, seconds: float) -> None:
-        """Learn the ghosts that have settled, even where targets touch them, and hide those that stand alone."""
+        """Learn ghosts that have settled, even where targets touch them, and hide those that stand alone."""
         view = changed, self._image, self._gain, self._mixture.background
         if (settled := self._stillness.settled(self._image, changed, seconds)) is not None:
             ghosts = ghost_pixels(_despeckled(settled), _SETTLED_GHOST_SHARE, *view)
@@ -104,7 +105,7 @@ def _despeckled(mask: Image) -> Image:
 def _exposure_gain(image: Image, background: Array) -> float:
     """The factor that undoes a change of exposure or daylight."""
     now, usual = (one[::_GAIN_STRIDE, ::_GAIN_STRIDE].sum(axis=2, dtype=float) for one in (image, background))
-    return float(np.median((usual + 1) / (now + 1)))
+    return float(np.median((usual + 1) / (now + 1)).clip(1 / _MAX_GAIN, _MAX_GAIN))
 
 
 def _without_shadows(changed: Image, labels: Image) -> Image:

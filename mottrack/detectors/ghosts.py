@@ -43,7 +43,7 @@ class Stillness:
 def ghost_pixels(
     suspects: Image, share: float, changed: Image, image: Image, gain: float, background: Array
 ) -> Ints:
-    """Flat indices of the blobs of `suspects` with less than `share` of their outline's contrast in the image.
+    """Flat indices of the blobs of `suspects` with under `share` of their outline's contrast in the image.
 
     An outline counts only where it borders on pixels that have not `changed`.
     """

@@ -12,7 +12,7 @@ _WEIGHT, _VARIANCE = 3, 4  # a component is blue, green, red, weight, variance; 
 _BACKGROUND_WEIGHT = 0.7  # the heaviest components that make up this much are the background
 _START_VARIANCE, _MIN_VARIANCE, _MAX_VARIANCE = 30.0, 12.0, 150.0
 _HELD_RATE = 0.1  # the share of the learning rate that applies under a target
-_DARKEST_SHADOW = 0.5
+_DARKEST_SHADOW = 0.45
 _SHADOW_TINT = 0.04  # how far from the background's hue a shadow may lie, as a share of its brightness
 
 
@@ -24,7 +24,7 @@ class PixelMixture:
         self._model = np.zeros((_COMPONENTS, *image.shape[:2], 5), np.float32)
         self._model[0, ..., :3] = image
         self._model[0, ..., _WEIGHT] = 1
-        self._model[..., _VARIANCE] = _START_VARIANCE
+        self._noise_known = False
 
     @property
     def background(self) -> Array:
@@ -37,6 +37,8 @@ class PixelMixture:
         A pixel matches a component within `threshold` standard deviations. Where `held` is not 0, new
         colours are learnt slowly.
         """
+        if not self._noise_known:
+            self._measure_noise(image, gain)
         labels = np.empty(image.shape[:2], np.uint8)
         settings = np.float32(gain), np.float32(rate), np.float32(threshold**2)
         run_split(_update_rows, len(image), self._model, image, held, labels, *settings, grain=64)
@@ -48,6 +50,12 @@ class PixelMixture:
         model[1, pixels] = model[0, pixels]
         model[0, pixels, :3] = colours
         model[:, pixels, _WEIGHT] = np.array([[0.9], [0.1], [0.0]])
+
+    def _measure_noise(self, second_image: Image, gain: float) -> None:
+        """Begin with the variance between the first two frames, so that grainy footage is usable at once."""
+        errors = ((gain * second_image[::4, ::4] - self.background[::4, ::4]) ** 2).mean(axis=2)
+        self._model[..., _VARIANCE] = np.median(errors).clip(_START_VARIANCE, _MAX_VARIANCE)
+        self._noise_known = True
 
 
 @fast_kernel
@@ -103,9 +111,7 @@ def _learn(
     """Move the matched component towards the pixel, or replace the lightest, and keep the order by weight."""
     if match > 0 or model[0, y, x, _WEIGHT] < 0.999:  # letting the rest decay further would change nothing
         for k in range(_COMPONENTS):
-            model[k, y, x, _WEIGHT] = max(model[k, y, x, _WEIGHT] * (1 - rate), 1e-9) * (
-                model[k, y, x, _WEIGHT] > 0
-            )
+            model[k, y, x, _WEIGHT] *= 1 - rate
         if match == _COMPONENTS:
             match, error = _COMPONENTS - 1, _START_VARIANCE
             model[match, y, x, _WEIGHT] = 0

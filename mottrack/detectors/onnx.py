@@ -29,7 +29,7 @@ class OnnxParams(Params):
         None,
         "Names or numbers of the classes to keep, or 'all'. Unset: 'person' if the model has it, else all.",
     )
-    min_score: float = param(0.3, "Boxes that score less are dropped.", gt=0, le=1)
+    min_score: float = param(0.4, "Boxes that score less are dropped.", gt=0, le=1)
     overlap: float = param(
         0.45, "Of two boxes of one class with more IoU than this, the weaker is dropped.", gt=0, le=1
     )

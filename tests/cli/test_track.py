@@ -35,7 +35,7 @@ class Echo(Tracker):
 
 @pytest.fixture
 def track(tmp_path, monkeypatch, capsys):
-    """Runs `mottrack track` beside clip.mp4 and the MOT folder walk/, giving the status and all that it said."""
+    """Runs `mottrack track` beside clip.mp4 and the MOT folder walk/, giving its status and its words."""
     monkeypatch.chdir(tmp_path)
     load = TRACKERS.load
     monkeypatch.setattr(TRACKERS, "load", lambda name: Echo if name == "echo" else load(name))

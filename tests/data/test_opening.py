@@ -46,7 +46,7 @@ def test_a_mot_folder_without_seqinfo(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_seqinfo_gives_the_rate_and_folder_but_the_frames_give_size_and_length(tmp_path, encoding):
     images(tmp_path / "fotos", [1, 2])
-    info = "[Sequence]\r\nname=café\r\nimDir=fotos\r\nframeRate = 7,5\r\nseqLength=9\r\nimWidth=64\r\nimHeight=48"
+    info = "[Sequence]\r\nname=café\nimDir=fotos\r\nframeRate = 7,5\nseqLength=9\nimWidth=64\nimHeight=48"
     text(tmp_path / "seqinfo.ini", info, encoding)
     sequence = open_sequence(tmp_path)
     assert (sequence.fps, sequence.length, sequence.size) == (7.5, 2, (32, 24))

@@ -1,11 +1,8 @@
-from itertools import islice
-
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
 
+from benchmarks.detectors import accuracy, hits
 from mottrack import Frame, create_detector, open_sequence, synthetic_sequence
-from mottrack.core.boxes import iou_matrix
 from mottrack.core.opencv import cv2
 from mottrack.detectors.foreground import Foreground
 
@@ -28,11 +25,6 @@ def play(step, images):
 
 def detect(images, **params):
     return play(create_detector("background", **params).detect, images)
-
-
-def hits(truth, found, threshold=0.5):
-    close = iou_matrix(np.array(truth, float).reshape(-1, 4), found.boxes) >= threshold
-    return close[linear_sum_assignment(close, maximize=True)].sum()
 
 
 def finds(truth, found):
@@ -121,17 +113,18 @@ def test_revealed_pixels_become_background():
     assert not foreground.update(Frame(image, 3)).any()
 
 
-def recall_and_precision(sequence, frames):
-    detector, counts = create_detector("background"), np.zeros(3)
-    for frame in islice(sequence, frames):
-        truth, found = sequence.ground_truth.at(frame.number).boxes, detector.detect(frame)
-        counts += hits(truth, found), len(truth), len(found)
-    return counts[0] / counts[1:]
+def test_a_black_first_frame_and_heavy_grain():
+    rng, box = np.random.default_rng(0), (50, 30, 20, 40)
+    grainy = [
+        (one + rng.normal(0, 12, one.shape)).clip(0, 255) for one in (GROUND, GROUND, scene((box, RED)))
+    ]
+    assert finds([box], detect(np.array([0 * GROUND, *grainy], np.uint8))[-1])
 
 
 def test_balls():
-    assert min(recall_and_precision(synthetic_sequence("balls", frames=100), 100)) > 0.8
+    assert min(accuracy(synthetic_sequence("balls", frames=100), create_detector("background"))) > 0.8
 
 
 def test_people(data_dir):
-    assert min(recall_and_precision(open_sequence(data_dir / "mot15/PETS09-S2L1"), 100)) > 0.75
+    pets = open_sequence(data_dir / "mot15/PETS09-S2L1")
+    assert min(accuracy(pets, create_detector("background"), range(1, 101))) > 0.75

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.detectors import accuracy
 from mottrack import InputError, create_detector, open_sequence
-from mottrack.core.boxes import iou_matrix
 
 onnx = pytest.importorskip("onnx")
 pytest.importorskip("onnxruntime")
@@ -135,9 +135,4 @@ def test_a_model_must_be_named():
 def test_the_real_yolox_finds_the_people(data_dir):
     sequence = open_sequence(data_dir / "mot15/TUD-Stadtmitte")
     detector = create_detector("onnx", model=data_dir / "models/yolox_nano.onnx")
-    overlaps = [
-        iou_matrix(sequence.ground_truth.at(frame.number).boxes, detector.detect(frame).boxes)
-        for frame in sequence.frames_at(range(1, 180, 20))
-    ]
-    recall, precision = (np.concatenate([one.max(axis) > 0.5 for one in overlaps]).mean() for axis in (1, 0))
-    assert min(recall, precision) > 0.75
+    assert min(accuracy(sequence, detector, range(1, 180, 20))) > 0.75

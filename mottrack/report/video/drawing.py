@@ -1,5 +1,6 @@
 """Drawing one result on a frame: masks, dots, trails, boxes and labels."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,8 +36,8 @@ class Canvas:
         self.image = image.copy()
         self._scale = scale
         side = max(image.shape[:2])
-        self._line = max(round(side / 500), 1)
-        self._text_scale = max(side / 1700, 0.33)
+        self._line = math.ceil(side / 550)
+        self._text_scale = max(side / 1500, 0.33)
 
     def draw(self, panel: Panel, number: int, trail_frames: int) -> None:
         """Everything that `panel` has for frame `number`, with boxes and labels on top."""

@@ -1,6 +1,5 @@
 """What there is to draw in a run folder, or on bare footage."""
 
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,9 +21,12 @@ class Subject:
     results: list[tuple[str, Result]]
 
     def add_files(self, files: list[Path]) -> None:
-        """Each is titled by its name, or by its path where names are alike."""
-        stems = Counter(file.stem for file in files)
-        self.results += [(file.stem if stems[file.stem] == 1 else str(file), file) for file in files]
+        """Each is titled by its name, or by its folder where results are named after the sequence."""
+        for file in files:
+            named_alike = file.stem == self.sequence.name or sum(one.stem == file.stem for one in files) > 1
+            folder = file.absolute().parent
+            folder = folder.parent if folder.name.startswith("seed-") else folder
+            self.results.append((folder.name if named_alike else file.stem, file))
 
     def add_truth(self) -> None:
         """The ground truth goes first, without its rows that are marked to be ignored."""
@@ -50,7 +52,8 @@ def run_subjects(
     subjects = []
     for name in sequences or run.sequences:
         sequence = run.open_sequence(name)
-        if replay and (stored := run.path / "detections" / f"{file_name(name)}.txt").is_file():
+        if replay and run.manifest["config"]["sequences"][run.sequences.index(name)].get("detector"):
+            stored = run.path / "detections" / f"{file_name(name)}.txt"
             sequence.detections = read_detections(stored, box_format="xywh")
         shown = labels or [label for label in run.labels if (label, name) in finished]
         subjects.append(
