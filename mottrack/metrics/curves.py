@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from mottrack.core.arrays import Floats
-from mottrack.core.boxes import centres
 from mottrack.core.tracks import Tracks
 from mottrack.metrics.clear import Matches, find_matches
 from mottrack.metrics.comparison import Comparison, Counts, Options, percent, ratio
@@ -48,12 +47,12 @@ def matched_estimates(comparison: Comparison, matches: Matches) -> Estimates:
 
 def count_errors(estimates: Estimates) -> Counts:
     """Summed distances between centres, and between (x, y, w, h) as in the NPF paper's equation 10."""
-    distances = _distances(estimates)
+    distances, differences = _distances(estimates), estimates.truth - estimates.result
     return {
         "estimates": len(distances),
         "distance": distances.sum(),
         "squared_distance": (distances**2).sum(),
-        "box_distance": np.linalg.norm(estimates.truth - estimates.result, axis=1).sum(),
+        "box_distance": np.sqrt(np.einsum("ij,ij->i", differences, differences)).sum(),
     }
 
 
@@ -85,7 +84,8 @@ def _estimates(truth: Tracks, result: Tracks, options: dict[str, Any]) -> Estima
 
 
 def _distances(estimates: Estimates) -> Floats:
-    return np.hypot(*(centres(estimates.truth) - centres(estimates.result)).T)
+    dx, dy, dw, dh = (estimates.truth - estimates.result).T
+    return np.hypot(dx + dw / 2, dy + dh / 2)
 
 
 def _successes(estimates: Estimates) -> Floats:

@@ -1,5 +1,6 @@
 """The pairs of boxes that overlap. All other pairs score nothing, so no measure needs to look at them."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from mottrack.core.errors import InputError
 
 EPSILON = float(np.finfo(float).eps)  # TrackEval's allowance at every threshold
 MAX_PAIRS = 50_000_000
-_CHUNK = 2**15  # pairs worked on at once: few enough to stay in the processor's cache
+_CHUNK = 2**15  # boxes or pairs worked on at once: few enough to stay in the processor's cache
 
 
 class Pairs(NamedTuple):
@@ -25,23 +26,15 @@ class Pairs(NamedTuple):
 
 
 def overlapping(frames_a: Ints, boxes_a: Floats, frames_b: Ints, boxes_b: Floats) -> Pairs:
-    """Every box of `a` with every box of `b` that it overlaps in the same frame, and their IoU."""
-    if not len(boxes_a) or not len(boxes_b):
-        return Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-    edges_a, edges_b = _edges(boxes_a), _edges(boxes_b)
-    order, starts, counts = _candidate_ranges(frames_a, edges_a, frames_b, edges_b)
-    edges_b = edges_b.take(order, axis=1)
-    totals = np.cumsum(counts)
-    cuts = np.searchsorted(totals, np.arange(_CHUNK, totals[-1], _CHUNK))
-    parts, found = [], 0
-    for first, last in pairwise(np.unique([0, *cuts, len(counts)])):
-        a, b = _expand(np.arange(first, last), starts[first:last], counts[first:last])
-        near = np.flatnonzero((edges_a[1][a] < edges_b[3][b]) & (edges_b[1][b] < edges_a[3][a]))
-        a, b = a[near], b[near]
-        part = Pairs(a, order[b], _iou(edges_a.take(a, axis=1), edges_b.take(b, axis=1)))
-        parts.append(part.select((part.similarity > 0) & (frames_a[a] == frames_b[part.result])))
-        if (found := found + len(parts[-1].truth)) > MAX_PAIRS:
-            raise InputError(f"more pairs of boxes overlap than the limit of {MAX_PAIRS:,} in one sequence")
+    """Every box of `a` with every box of `b` that it overlaps, and their IoU. Both are in frame order."""
+    parts, found = [Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))], 0
+    for start in range(0, len(frames_a), _CHUNK):
+        a = slice(start, start + _CHUNK)
+        b = slice(*np.searchsorted(frames_b, [frames_a[a][0], frames_a[a][-1] + 1]))
+        for part in _sweep(frames_a[a], _edges(boxes_a[a]), frames_b[b], _edges(boxes_b[b])):
+            parts.append(Pairs(part.truth + a.start, part.result + b.start, part.similarity))
+            if (found := found + len(part.truth)) > MAX_PAIRS:
+                raise InputError(f"more pairs of boxes overlap than the limit of {MAX_PAIRS:,} a sequence")
     return Pairs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -66,6 +59,22 @@ def _iou(a: Floats, b: Floats) -> Floats:
     shared = width * np.maximum(np.minimum(a[3], b[3]) - np.maximum(a[1], b[1]), 0)
     union = (a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - shared
     return shared / np.maximum(union, EPSILON)
+
+
+def _sweep(frames_a: Ints, edges_a: Floats, frames_b: Ints, edges_b: Floats) -> Iterator[Pairs]:
+    """The overlapping pairs, a chunk at a time. Only boxes that are near along x are tested."""
+    if not len(frames_b):
+        return
+    order, starts, counts = _candidate_ranges(frames_a, edges_a, frames_b, edges_b)
+    edges_b = edges_b.take(order, axis=1)
+    totals = np.cumsum(counts)
+    cuts = np.searchsorted(totals, np.arange(_CHUNK, totals[-1], _CHUNK))
+    for first, last in pairwise(np.unique([0, *cuts, len(counts)])):
+        a, b = _expand(np.arange(first, last), starts[first:last], counts[first:last])
+        near = np.flatnonzero((edges_a[1][a] < edges_b[3][b]) & (edges_b[1][b] < edges_a[3][a]))
+        a, b = a[near], b[near]
+        part = Pairs(a, order[b], _iou(edges_a.take(a, axis=1), edges_b.take(b, axis=1)))
+        yield part.select((part.similarity > 0) & (frames_a[a] == frames_b[part.result]))
 
 
 def _candidate_ranges(frames_a: Ints, a: Floats, frames_b: Ints, b: Floats) -> tuple[Ints, Ints, Ints]:
