@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
@@ -16,12 +15,19 @@ MOTTRACK = [sys.executable, "-m", "mottrack"]
 ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 SEEDS = 16
 SHORT, LONG = 150, 1500
+# A process begins with its parent's peak memory as its own, so a small one stands in between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def measure():
     yield _help()
     yield _growth()
-    if not hasattr(os, "wait4") or (os.cpu_count() or 1) < 2:
+    if os.name != "posix" or (os.cpu_count() or 1) < 2:
         raise UnavailableError("the rest needs two cores, and Linux or macOS")
     _run([_crowd(20)], seeds=1, jobs=1)  # fills the kernel cache
     yield _peak_memory()
@@ -37,28 +43,26 @@ def _help():
 
 
 def _growth():
-    """`finish` holds the rows three times for a moment: in blocks, joined, and as the frozen result."""
+    """The peak of a whole process hides small leaks, so this counts what the tracker holds at the end."""
     _traced(20)
-    (short_peak, short_output), (long_peak, long_output) = _traced(SHORT), _traced(LONG)
-    peak, output = long_peak - short_peak, long_output - short_output
-    detail = f"{peak / 1e3:+.0f} kB, {output / 1e3:+.0f} kB"
-    return Ratio(
-        "bis-pf on 10× the frames: added peak memory against added output", peak / output, detail, at_most=3
-    )
+    (short_held, short_output), (long_held, long_output) = _traced(SHORT), _traced(LONG)
+    held, output = long_held - short_held, long_output - short_output
+    name = "bis-pf on 10× the frames: added memory against added output"
+    return Ratio(name, held / output, f"{held / 1e3:.0f} kB, {output / 1e3:.0f} kB", at_most=1.5)
 
 
 def _traced(frames):
-    """The peak of what tracking allocates, and the size of its result, in bytes."""
+    """The bytes that tracking holds after the last frame, and the bytes of its result."""
     options = _crowd(frames)
     scene = synthetic_sequence(options.pop("synthetic"), **options)
     tracemalloc.start()
     tracker = create_tracker("bis-pf")
     for frame in scene:
         tracker.update(frame, scene.detections.get(frame.number))
-    tracks = tracker.finish()
-    peak = tracemalloc.get_traced_memory()[1]
+    held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    return peak, sum(column.nbytes for column in (tracks.frames, tracks.ids, tracks.boxes, tracks.scores))
+    tracks = tracker.finish()
+    return held, sum(column.nbytes for column in (tracks.frames, tracks.ids, tracks.boxes, tracks.scores))
 
 
 def _peak_memory():
@@ -86,11 +90,7 @@ def _run(sequences, *, seeds, jobs):
             json.dumps({"sequences": sequences, "trackers": ["bis-pf"], "seeds": seeds, "output": "run"})
         )
         command = [*MOTTRACK, "run", "--config", config, "--jobs", str(jobs)]
-        started = time.perf_counter()
-        with subprocess.Popen(
-            command, env=os.environ | ONE_THREAD, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-        return time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        launch = [sys.executable, "-c", LAUNCHER, *command]
+        done = subprocess.run(launch, env=os.environ | ONE_THREAD, capture_output=True, text=True, check=True)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024)

@@ -1,5 +1,6 @@
 """The accuracy gate: stored scores, and whether a run has fallen below them by more than seed noise."""
 
+import json
 import math
 import statistics
 from collections import defaultdict
@@ -65,8 +66,7 @@ def write_gate(path: Path, run: StoredRun) -> int:
     ]
     if not floors:
         raise InputError("a gate needs scores, and no sequence has ground truth", path)
-    lines = [f"  - {flow_yaml(vars(floor))}\n" for floor in floors]
-    atomic_write(path, f"{_HEADER}format_version: {FORMAT_VERSION}\nscores:\n{''.join(lines)}")
+    atomic_write(path, _as_json(floors) if path.suffix.lower() == ".json" else _as_yaml(floors))
     return len(floors)
 
 
@@ -85,6 +85,17 @@ def falls(floors: list[Floor], run: StoredRun) -> list[str]:
     means = {key: statistics.fmean(scores) for key, scores in _scores(run).items()}
     found = (floor.fall(means.get((floor.tracker, floor.sequence, floor.metric))) for floor in floors)
     return [fall for fall in found if fall]
+
+
+def _as_yaml(floors: list[Floor]) -> str:
+    lines = "".join(f"  - {flow_yaml(vars(floor))}\n" for floor in floors)
+    return f"{_HEADER}format_version: {FORMAT_VERSION}\nscores:\n{lines}"
+
+
+def _as_json(floors: list[Floor]) -> str:
+    """JSON is YAML too, so one reader serves both."""
+    lines = ",\n".join(f"  {json.dumps(vars(floor), ensure_ascii=False)}" for floor in floors)
+    return f'{{"format_version": {FORMAT_VERSION}, "scores": [\n{lines}\n]}}\n'
 
 
 def _floor(entry: Entry) -> Floor:
