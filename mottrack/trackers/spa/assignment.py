@@ -17,7 +17,7 @@ _REACH = 0.5  # box sizes beyond a box within which its target can have points
 _SPACE_SIGMA = 0.6  # box sizes
 _SPEED_SHARE = 0.3  # limbs and wheels stray from a target's motion in proportion to its speed
 _SHAPE_BLUR = 0.1  # of the box's sides
-_OVERHANG = 0.07  # box sizes
+_OVERHANG = 0.04  # box sizes
 
 # Floors of the likelihoods, so that no one cue can veto the others.
 _RARE_COLOUR, _ODD_MOTION, _ODD_PLACE, _ODD_CELL = 2e-3, 0.05, 0.05, 0.2

@@ -26,6 +26,8 @@ from mottrack.trackers.spa.targets import Target
 from mottrack.trackers.spa.view import View, choose_shrink, windows
 
 _FLOW_NOISE = 0.4  # error of a target's median flow, in box sizes a second
+_CONTACT_NOISE = 4.0
+_TAIL = 2.0
 _ANCHOR = 0.7  # how far towards its detection a template learns, so that it cannot drift off its target
 _RESIZING = 1.5  # from boxes: how fast a box takes its silhouette's size, a second
 _LEAST_FREE, _CORE_MARGIN = 0.1, -0.12
@@ -133,7 +135,7 @@ class SegmentingFilter(ParticleTracker):
         states = self.clouds.mean() / self._shrink
         motions = states[:, VELOCITY] * self._seconds_ahead
         for index, target in enumerate(self.targets):
-            if target.motion is not None:
+            if target.motion is not None and not self.params.flow_motion:
                 motions[index] = (
                     target.motion * np.sqrt(areas(states[index])) * self._seconds_ahead / self.seconds
                 )
@@ -176,7 +178,12 @@ class SegmentingFilter(ParticleTracker):
         for index, target in enumerate(self.targets):
             if target.motion is not None and self._seconds_ahead > 0:
                 measured = target.motion * np.sqrt(areas(states[index, 0])) / self._seconds_ahead
-                gain = variances[index] / (variances[index] + (_FLOW_NOISE / target.in_view) ** 2)
+                noise = (_FLOW_NOISE * (1 + _CONTACT_NOISE * target.segment.contact) / target.in_view) ** 2
+                surprise = np.square(
+                    measured - self.clouds.weights[index] @ states[index, :, VELOCITY]
+                ).sum() / areas(states[index, 0])
+                noise *= 1 + _TAIL * surprise / (variances[index] + _FLOW_NOISE**2)
+                gain = variances[index] / (variances[index] + noise)
                 states[index, :, VELOCITY] += gain * (measured - states[index, :, VELOCITY])
                 variances[index] *= 1 - gain
 

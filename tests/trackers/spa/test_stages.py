@@ -1,0 +1,199 @@
+"""Each stage of the segmentation against a direct reading of the paper."""
+
+import numpy as np
+import pytest
+
+from mottrack.appearance.template import STRANGER
+from mottrack.core.opencv import cv2
+from mottrack.trackers.spa import assignment
+from mottrack.trackers.spa.assignment import Claimants, assign_points
+from mottrack.trackers.spa.dense import REACH, label_foreground
+from mottrack.trackers.spa.flow import Flow, flow_around
+from mottrack.trackers.spa.kmeans import lloyd
+from mottrack.trackers.spa.matching import LEAST_LIKELIHOOD, UNMATCHED, match_points
+from mottrack.trackers.spa.params import SpaParams
+from mottrack.trackers.spa.points import Points, carry, seed
+from mottrack.trackers.spa.segments import colour_bins, colour_histogram, measure_segments
+from mottrack.trackers.spa.skeleton import Skeleton, SkeletonWindow
+from mottrack.trackers.spa.states import State, point_states
+from mottrack.trackers.spa.targets import Target
+from mottrack.trackers.spa.view import View, choose_shrink
+
+SHAPE = 80, 120
+EVERYWHERE = [(slice(0, SHAPE[0]), slice(0, SHAPE[1]))]
+
+
+def view_of(image, foreground=None):
+    image = np.array(image, np.uint8)
+    image.flags.writeable = False
+    return View(image, np.full(image.shape[:2], 255, np.uint8) if foreground is None else foreground, 1)
+
+
+def plain_view():
+    return view_of(np.full((*SHAPE, 3), 90))
+
+
+def sideways(speeds):
+    """A flow whose x part is `speeds` along each row."""
+    field = np.zeros((*SHAPE, 2), np.float32)
+    field[..., 0] = speeds
+    return Flow(field, EVERYWHERE)
+
+
+def random_points(rng, count):
+    return Points(rng.uniform(0, 40, (count, 2)), rng.uniform(60, 140, (count, 3)))
+
+
+def skeleton_of(points, motions):
+    return Skeleton(points, motions, np.zeros(len(points), int), np.empty((0, 2)))
+
+
+def nearest_gaps(positions):
+    distances = np.linalg.norm(positions[:, None] - positions, axis=2)
+    return np.sort(distances, axis=1)[:, 1]
+
+
+def test_flow_finds_a_thin_target_on_a_textured_background():
+    rng = np.random.default_rng(0)
+    backdrop, coat = (
+        cv2.blur(rng.integers(0, 255, size, np.uint8), (3, 3)) for size in ((*SHAPE, 3), (50, 22, 3))
+    )
+    views = []
+    for left in (40, 45):
+        image, foreground = backdrop.copy(), np.zeros(SHAPE, np.uint8)
+        image[15:65, left : left + 22], foreground[15:65, left : left + 22] = coat // 2, 255
+        views.append(view_of(image, foreground))
+    field = flow_around(np.array([[40.0, 15, 22, 50]]), *views).field
+    assert np.median(field[15:65, 40:62], axis=(0, 1)) == pytest.approx([5, 0], abs=0.7)
+    assert not field[:, :10].any()
+
+
+def test_points_lie_closer_where_the_flow_is_steep():
+    flat = seed(plain_view(), sideways(2), (4, 20)).positions
+    steep = seed(plain_view(), sideways(0.5 * np.arange(SHAPE[1])), (4, 20)).positions
+    assert 20 <= nearest_gaps(flat).min() <= nearest_gaps(flat).max() < 23
+    assert np.median(nearest_gaps(steep)) == pytest.approx(4, abs=0.5)
+
+
+def test_points_follow_the_flow_unless_they_change_colour_or_are_covered():
+    image = np.full((*SHAPE, 3), 90)
+    image[60:] = 200
+    points = Points(np.array([[10.25, 10.25], [10.25, 70.25], [60.25, 10.25]]), np.full((3, 3), 90.0))
+    converging = sideways(np.where(np.arange(SHAPE[1]) <= 60, 3, -3))
+    moved = carry(points, converging, view_of(image), (4, 20)).positions
+    assert moved[moved[:, 0] % 1 == 0.25].tolist() == [[13.25, 10.25]]
+
+
+@pytest.mark.parametrize("counts", [(60, 45), (30, 70), (0, 5), (5, 0)])
+def test_matching_is_algorithm_1(counts):
+    rng = np.random.default_rng(1)
+    first, second = (random_points(rng, count) for count in counts)
+    free, expected = list(range(len(second))), []
+    for position, colour in zip(first.positions, first.colours, strict=True):
+        likelihoods = {
+            j: np.exp(-np.sum((position - second.positions[j]) ** 2) / 6**2)
+            * np.exp(-np.sum((colour - second.colours[j]) ** 2) / 40**2)
+            for j in free
+        }
+        best = max(free, key=likelihoods.get, default=None)
+        matched = best is not None and likelihoods[best] > LEAST_LIKELIHOOD
+        expected.append(free.pop(free.index(best)) if matched else UNMATCHED)
+    assert match_points(first, second, 6, 40).tolist() == expected
+
+
+def test_every_row_of_table_2():
+    # Frame t − 1 has points a b c d, frame t has a b e f, and frame t + 1 has a c e g.
+    back, forward, across = np.array([0, 1, -1, -1]), np.array([0, -1, 2, -1]), np.array([0, -1, 1, -1])
+    states = point_states(back, forward, across, coming=4)
+    assert [f"{state:03b}" for state in states] == ["111", "110", "011", "010", "101", "100", "001"]
+    assert set(states) == set(State)
+
+
+def test_points_keep_their_target_until_they_are_occluded():
+    window, whole = SkeletonWindow(SpaParams()), plain_view()
+    left_half = View(whole.image, np.where(np.indices(SHAPE)[1] < 60, 255, 0).astype(np.uint8), 1)
+    first = window.advance(whole, whole, sideways(0))
+    window.remember(np.full(len(first.points), 7))
+    second = window.advance(whole, left_half, sideways(0))
+    third = window.advance(left_half, left_half, sideways(0))
+    assert set(first.former) == {0}
+    assert set(second.former) == {7}
+    assert second.points.positions[:, 0].max() < 60  # the rest will be gone in the next frame
+    assert len(third.occluded) > 10
+    assert third.occluded[:, 0].min() >= 60
+
+
+def test_assignment_is_equation_9(monkeypatch):
+    monkeypatch.setattr(assignment, "_ODD_MOTION", 1e-300)
+    monkeypatch.setattr(assignment, "_SPEED_SHARE", 0)
+    rng = np.random.default_rng(2)
+    points, motions = random_points(rng, 200), rng.normal(0, 2, (200, 2))
+    boxes, speeds = np.array([[-5.0, -5, 40, 50], [5, 0, 40, 40], [0, 5, 45, 40]]), rng.normal(0, 2, (3, 2))
+    targets = [Target(key, None, colour_histogram(rng.integers(60, 140, (50, 3)))) for key in (4, 5, 6)]
+    products = [
+        (target.colours[colour_bins(points.colours)] + assignment._RARE_COLOUR)
+        * np.exp(-np.sum((points.positions - (x + w / 2, y + h / 2)) ** 2, axis=1) / (0.6**2 * w * h))
+        * np.exp(-np.sum((motions - speed) ** 2, axis=1) / 3**2)
+        for target, (x, y, w, h), speed in zip(targets, boxes, speeds, strict=True)
+    ]
+    claimants = Claimants(targets, boxes, speeds, np.zeros(3))
+    labels = assign_points(skeleton_of(points, motions), claimants, 3, SpaParams(preset="paper"), None)
+    assert set(labels) == {1, 2, 3}
+    assert labels.tolist() == (np.argmax(products, axis=0) + 1).tolist()
+
+
+@pytest.mark.parametrize(("strangers", "expected"), [(True, [1, STRANGER]), (False, [1, 1])])
+def test_a_point_that_fits_nobody_is_a_strangers(strangers, expected):
+    points = Points(np.full((2, 2), 20.0), np.array([[200.0, 0, 0], [0, 0, 200]]))
+    target = Target(1, None, colour_histogram(points.colours[:1]))
+    claimants = Claimants([target], np.array([[0.0, 0, 40, 40]]), np.zeros((1, 2)), np.zeros(1))
+    skeleton = skeleton_of(points, np.array([[0.0, 0], [9, 0]]))
+    assert assign_points(skeleton, claimants, 1, SpaParams(strangers=strangers), None).tolist() == expected
+
+
+def test_dense_labels_are_equation_10():
+    rng = np.random.default_rng(3)
+    view = view_of(rng.integers(60, 140, (40, 70, 3)), 255 * (rng.random((40, 70)) < 0.8).astype(np.uint8))
+    flow = rng.normal(0, 1, (40, 70, 2)).astype(np.float32)
+    points, motions, labels = random_points(rng, 40), rng.normal(0, 1, (40, 2)), rng.integers(1, 4, 40)
+    positions = np.dstack(np.indices((40, 70))[::-1]) + 0.5
+    space, motion, colour = (
+        np.square(pixels[:, :, None] - values).sum(axis=3) / sigma**2
+        for pixels, values, sigma in (
+            (positions, points.positions, 5),
+            (flow, motions, 2),
+            (view.image, points.colours, 25),
+        )
+    )
+    gaussians = np.exp(-0.5 * (space + motion + colour)) * (space < REACH**2)
+    sums = np.dstack([gaussians[..., labels == label].sum(axis=2) for label in (1, 2, 3)])
+    expected = np.where(sums.any(axis=2), sums.argmax(axis=2) + 1, STRANGER) * (view.foreground > 0)
+    assert set(expected.ravel()) == {STRANGER, 0, 1, 2, 3}
+    owners = label_foreground(view, flow, skeleton_of(points, motions), labels, (5.0, 2.0, 25.0))
+    np.testing.assert_array_equal(owners, expected)
+
+
+def test_k_means_mends_a_poor_start():
+    truth = np.repeat([0, 2], 50)
+    features = np.random.default_rng(4).normal(5 * truth[:, None], 1, (100, 3))
+    assert lloyd(features, np.where(np.arange(100) < 80, 0, 2)).tolist() == truth.tolist()
+
+
+def test_a_segment_is_measured_against_its_box():
+    owners = np.zeros(SHAPE, np.int32)
+    owners[20:40, 30:35], owners[20:40, 35:50] = 1, 2
+    boxes = np.array([[30.0, 20, 10, 40], [35, 20, 15, 20], [80, 20, 10, 10]])
+    first, _, unseen = measure_segments(plain_view(), sideways(4).field, owners, boxes)
+    assert unseen is None
+    assert (first.fill, first.contact) == (0.25, 20 / 50)
+    assert first.outline == pytest.approx([-0.25, -0.25, np.log(0.5), np.log(0.5)])
+    assert first.centroid == pytest.approx([-0.25, -0.25])
+    assert first.motion == pytest.approx([0.2, 0])
+
+
+@pytest.mark.parametrize(
+    ("side", "count", "current", "expected"),
+    [(10, 3, 1, 1), (200, 3, 1, 4), (215, 3, 5, 5), (48, 400, 1, 2), (48, 0, 3, 3)],
+)
+def test_the_work_is_scaled_to_the_targets(side, count, current, expected):
+    assert choose_shrink(np.tile([0.0, 0, side, side], (count, 1)), 48, current) == expected
