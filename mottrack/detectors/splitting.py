@@ -44,7 +44,7 @@ def split_blob(blob: Blob, typical: TypicalTarget) -> Detections:
     corner = np.array([*blob.box[:2], 0, 0])
     cover = _Cover(blob.mask, _candidates(blob.box, typical) - corner, typical.silhouette)
     placed: list[int] = []
-    while len(placed) < MAX_TARGETS and (gains := cover.gains(placed)).max() >= _MIN_GAIN:
+    while len(placed) < MAX_TARGETS and (gains := cover.gains(placed)).max(initial=0) >= _MIN_GAIN:
         placed.append(int(gains.argmax()))
         for k in np.flatnonzero(intersection(cover.boxes[placed[:-1]], cover.boxes[placed[-1]]) > 0):
             placed[k] = int(cover.gains(placed[:k] + placed[k + 1 :]).argmax())
@@ -64,15 +64,17 @@ class _Cover:
     """How well each candidate box fits a mask, sampled at the cells of the silhouette."""
 
     def __init__(self, mask: Bools, boxes: Floats, silhouette: Floats) -> None:
-        self.boxes = boxes
         rows, columns = silhouette.shape
-        self._ys = boxes[:, 1:2] + boxes[:, 3:4] * (np.arange(rows) + 0.5) / rows
-        self._xs = boxes[:, 0:1] + boxes[:, 2:3] * (np.arange(columns) + 0.5) / columns
-        filled = _sample(mask, self._ys, self._xs)
+        ys = boxes[:, 1:2] + boxes[:, 3:4] * (np.arange(rows) + 0.5) / rows
+        xs = boxes[:, 0:1] + boxes[:, 2:3] * (np.arange(columns) + 0.5) / columns
         own_gain = (silhouette * (silhouette - _EMPTY_COST * (1 - silhouette))).sum()
         weights = silhouette / max(own_gain, 1)  # so that a typical target gains 1
-        self._support = filled * weights
-        self._cost = _EMPTY_COST * (~filled * weights).sum(axis=(1, 2))
+        support = _sample(mask, ys, xs) * weights
+        explained = support.sum(axis=(1, 2))
+        cost = _EMPTY_COST * (weights.sum() - explained)
+        viable = explained - cost >= _MIN_GAIN  # placing others can only lower a gain
+        self.boxes, self._ys, self._xs = boxes[viable], ys[viable], xs[viable]
+        self._support, self._cost = support[viable], cost[viable]
         self._claim = np.minimum(2 * silhouette, 1)
         self._leftovers: dict[int, tuple[Ints, Floats]] = {}
 

@@ -21,6 +21,7 @@ from mottrack.core.opencv import cv2
 from mottrack.data.limits import check_image_size
 
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would play these files as pictures of text
+_TRANSPORT_BLOCKS = (188, 192, 204)
 _PROBED_PICTURES = 4
 _MISSING_SECONDS = 0.5  # headers round their duration, so less than this is no sign of a cut
 
@@ -81,7 +82,7 @@ class _Packets:
         self.times, self.key_times = array("q"), array("q")
         self.stored = self.shown = 0
         self.end_seconds = 0.0
-        self.cut = False
+        self.cut = self._decodable = False
         try:
             for packet in container.demux():
                 if packet.pts is not None:
@@ -91,11 +92,14 @@ class _Packets:
                     self._add(packet)
         except (av.FFmpegError, IndexError):
             self.cut = True
+        if container.format.name == "mpegts":  # it promises no length, but is made of equal blocks
+            self.cut |= all(container.size % block for block in _TRANSPORT_BLOCKS)
 
     def _add(self, packet: av.Packet) -> None:
         self.stored += 1
         self.cut = packet.is_corrupt
-        if packet.is_discard:  # trimmed off by an edit list
+        self._decodable |= packet.is_keyframe
+        if packet.is_discard or not self._decodable:  # trimmed off by an edit list, or joined midway
             return
         self.shown += 1
         if packet.pts is not None:

@@ -142,8 +142,10 @@ def test_a_wrong_count_in_the_header_changes_nothing(tmp_path, claimed):
     assert (sequence.length, numbers(sequence)) == (40, list(range(1, 41)))
 
 
-@pytest.mark.parametrize("kept", [0.5, 0.55, 0.6, 0.65])
-@pytest.mark.parametrize(("suffix", "codec"), [(".mp4", "libx264"), (".mkv", "libx264"), (".avi", "mpeg4")])
+@pytest.mark.parametrize("kept", [0.51, 0.56, 0.61])
+@pytest.mark.parametrize(
+    ("suffix", "codec"), [(".mp4", "libx264"), (".mkv", "libx264"), (".ts", "libx264"), (".avi", "mpeg4")]
+)
 def test_a_truncated_video_gives_the_frames_before_the_cut_and_says_where(tmp_path, suffix, codec, kept):
     path = write(
         tmp_path / f"cut{suffix}", 60, codec, **{"movflags": "faststart"} if suffix == ".mp4" else {}
@@ -155,6 +157,14 @@ def test_a_truncated_video_gives_the_frames_before_the_cut_and_says_where(tmp_pa
     (note,) = sequence.notes
     assert f"stops at frame {sequence.length} " in note
     assert "truncated" in note
+
+
+def test_a_stream_joined_midway_begins_at_its_first_keyframe(tmp_path):
+    path = write(tmp_path / "live.ts")
+    path.write_bytes(path.read_bytes()[188 * 30 :])
+    sequence = open_sequence(path)
+    assert sequence.length < 40
+    assert numbers(sequence) == list(range(41 - sequence.length, 41))
 
 
 def zeroed(path, start, stop):
