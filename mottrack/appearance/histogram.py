@@ -22,7 +22,7 @@ class HistogramParams(Params):
 
 
 class ColourHistogram(AppearanceModel):
-    """Every pixel of a box counts alike. Large boxes are sampled on a grid."""
+    """An HSV histogram in horizontal stripes; large boxes are sampled on a grid."""
 
     Params = HistogramParams
     params: HistogramParams

@@ -16,18 +16,21 @@ from mottrack.trackers.particle.resampling import systematic
 from mottrack.trackers.particle.weights import effective_number, reweigh
 
 _DETECTION_SHARE = 0.9  # of the additive likelihood
-_COLOUR_TRUST = 0.2
-_NO_MATCH = 0.55
+_COLOUR_TRUST = 0.1  # exponent of the colour likelihood beside detections
+_NO_MATCH = 0.55  # all greater distances are equally bad
 
 
 class ColourParams(ParticleParams):
     sigma: float = param(
-        0.085, "Width of the likelihood exp(−d²/2σ²) of an appearance distance d.", gt=0, tune=(0.04, 0.3)
+        0.07, "Width of the likelihood exp(−d²/2σ²) of an appearance distance d.", gt=0, tune=(0.04, 0.3)
     )
     fusion: Literal["product", "sum"] = param(
         "product", "How a detection's likelihood joins the appearance's.", paper="sum"
     )
-    box_acceleration: float = param(4.0, "From boxes: as `acceleration`.", ge=0, tune=(1, 10))
+    box_acceleration: float = param(2.0, "From boxes: as `acceleration`.", paper=4.0, ge=0, tune=(1, 10))
+    box_manoeuvres: float = param(
+        0.25, "From boxes: the share of particles that strays three times as far.", paper=0.0, ge=0, le=1
+    )
     box_jitter: float = param(0.1, "From boxes: as `jitter`.", ge=0, tune=(0, 1))
     box_growth: float = param(
         0.0, "From boxes: relative change of size in a second.", ge=0, le=1, tune=(0, 0.2)
@@ -43,8 +46,9 @@ class ColourFilter(ParticleTracker):
     def predict(self) -> None:
         if not self.from_boxes:
             return super().predict()
+        params = self.params
         motion = ConstantVelocity(
-            self.params.box_acceleration, self.params.box_jitter, self.params.box_growth
+            params.box_acceleration, params.box_jitter, params.box_growth, params.box_manoeuvres
         )
         return motion.predict(self.clouds, self.seconds, self.rng)
 
@@ -53,7 +57,7 @@ class ColourFilter(ParticleTracker):
         distances = self.distances(frame)
         if self.from_boxes:
             return np.square(distances) / (-2 * self.params.sigma**2)
-        # A detector's boxes hold changing background, and a hidden target matches nothing: trust colour less.
+        # A detector's boxes hold changing background, and a hidden target matches nothing.
         colour = _COLOUR_TRUST * np.square(np.minimum(distances, _NO_MATCH)) / (-2 * self.params.sigma**2)
         detection = matches.log_likelihoods(self.clouds.states)
         if self.params.fusion == "product":

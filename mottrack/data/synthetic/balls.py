@@ -57,7 +57,7 @@ class BallsParams(DetectedSceneParams):
 
 
 class Balls(BallScene):
-    """Experiments 2 and 3: constant velocity with noise of variance 0.4, at most 2 pixels a frame."""
+    """Identical balls on a random walk, as in the BIS-PF paper's experiments 2 and 3."""
 
     Params = BallsParams
     params: BallsParams
@@ -77,7 +77,7 @@ class HiddenBallParams(DetectedSceneParams):
 
 
 class HiddenBall(BallScene):
-    """Experiment 1: three balls meet and two part. Only frame 93 shows which of them hid the third."""
+    """Three identical balls meet and two part; only frame 93 shows which of them hid the third."""
 
     Params = HiddenBallParams
     params: HiddenBallParams

@@ -31,7 +31,10 @@ class CrowdParams(DetectedSceneParams):
 
 
 class Crowd(Scene):
-    """The truth holds every walker who is at least half inside the image, hidden or not."""
+    """Walkers who cross a square and pass behind a signpost, with a noisy detector.
+
+    The truth holds every walker who is at least half inside the image, hidden or not.
+    """
 
     Params = CrowdParams
     params: CrowdParams

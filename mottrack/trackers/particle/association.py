@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.boxes import centres
 
 _TAILS = 6.0  # degrees of freedom: detectors err grossly far more often than a Gaussian allows
 _WIDTH_NOISE, _HEIGHT_NOISE = 0.3, 0.14
@@ -26,9 +27,13 @@ class Matches:
 
     def log_likelihoods(self, states: Floats) -> Floats:
         """How well each of M×N states fits its target's detection: 0 at best, and 0 without a detection."""
-        centres = self.boxes[:, :2] + self.boxes[:, 2:] / 2
-        squared = np.square(states[..., 0] - centres[:, :1]) + np.square(states[..., 1] - centres[:, 1:])
+        seen = centres(self.boxes)
+        squared = np.square(states[..., 0] - seen[:, :1]) + np.square(states[..., 1] - seen[:, 1:])
         return squared * (-0.5 * self.found / self.deviations**2)[:, None]
+
+    def errors(self, predicted: Floats, spread: Floats) -> Floats:
+        """How far each detection lies from its predicted centre in x and y, in deviations."""
+        return (centres(self.boxes) - predicted[:, :2]) / np.sqrt(spread + self.deviations[:, None] ** 2)
 
 
 def box_fit(states: Floats, spread: Floats, others: Floats, noise: float) -> Floats:

@@ -75,9 +75,8 @@ class ParticleTracker(Tracker):
             error = self.params.detection_noise * np.sqrt(states[..., 2:3] * states[..., 3:4])
             states[..., :2] += error * self.rng.standard_normal((len(boxes), count, 2))
         references = self.appearance.describe(frame, boxes) if frame.has_image else np.zeros(len(boxes))
-        return Clouds(
-            states, np.full(states.shape[:2], 1 / count), references, np.full(len(boxes), _BIRTH_SPEED**2)
-        )
+        velocity_variance = np.full(len(boxes), _BIRTH_SPEED**2 * self.lifecycle.agility.factor)
+        return Clouds(states, np.full(states.shape[:2], 1 / count), references, velocity_variance)
 
     def resample(self) -> None:
         """Draw equally weighted particles from the last frame's."""
@@ -85,9 +84,8 @@ class ParticleTracker(Tracker):
 
     def predict(self) -> None:
         """Move the particles on by `self.seconds`."""
-        ConstantVelocity(self.params.acceleration, self.params.jitter, 0.0).predict(
-            self.clouds, self.seconds, self.rng
-        )
+        acceleration = self.params.acceleration * self.lifecycle.agility.factor
+        ConstantVelocity(acceleration, self.params.jitter, 0.0).predict(self.clouds, self.seconds, self.rng)
 
     @abstractmethod
     def weigh(self, frame: Frame, matches: Matches) -> None:

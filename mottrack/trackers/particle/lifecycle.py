@@ -9,7 +9,6 @@ from mottrack.core.arrays import Array, Bools, Floats
 from mottrack.core.boxes import (
     areas,
     from_centre_form,
-    intersection,
     iou_matrix,
     share_in_image,
     to_centre_form,
@@ -17,6 +16,7 @@ from mottrack.core.boxes import (
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
+from mottrack.trackers.particle.agility import Agility
 from mottrack.trackers.particle.association import Matches, best_pairs, box_fit
 from mottrack.trackers.particle.clouds import Clouds
 from mottrack.trackers.particle.motion import follow_camera
@@ -25,27 +25,25 @@ from mottrack.trackers.particle.sightings import Assessor, Sightings
 from mottrack.trackers.particle.track import USUAL_LOG_ODDS, Track, evidence_weight, states_of, unseen_of
 
 # A pair is matched when these terms and the fit of its boxes, all in log odds, add up to more than 0.
-_GATE = 7.5
-_PER_CONFIDENCE = 0.35
-_CONFIRMED_FIRST = 1.5
+_GATE = 7.0
+_PER_CONFIDENCE = 0.6
+_CONFIRMED_FIRST = 1.0
 _PER_LIKENESS, _NEUTRAL_DISTANCE = 12.0, 0.4
 _WANDER = 0.15  # of an undetected target beyond its cloud's spread, in box sizes a second
-_WEAK_ERROR = 0.15  # how fast a detection's error grows as its log odds fall
+_WEAK_ERROR = 0.22  # how fast a detection's error grows as its log odds fall
 
 # The same for a new track and a lost one.
-_RECALL_GATE = 7.0
+_RECALL_GATE = 8.5
 _RECALL_PER_LIKENESS, _RECALL_NEUTRAL_DISTANCE = 20.0, 0.35
 _RECALL_WANDER, _RECALL_LEAST_SPREAD = 0.5, 0.03
 
-_BIRTH_LOG_ODDS = -0.7
-_BIRTH_IOU = 0.4
+_BIRTH_LOG_ODDS = -0.5
+_BIRTH_IOU = 0.3
 _BIRTH_DISCOUNT, _OPENING_BONUS = 0.7, 2.0
 _TENTATIVE_SECONDS = 0.2
-_LIVE_SECONDS = 1.2  # after this a lost track gives up its particles
+_LIVE_SECONDS = 1.0  # after this a lost track gives up its particles
 _LEFT_IMAGE, _LEAVING_IMAGE = 0.3, 0.6  # shares of the box that are inside
 _FULL_TRUST = 9.0
-_LEAST_TRUST = 0.0
-_COVER_PATIENCE = 1.0
 
 
 class Lifecycle:
@@ -59,6 +57,7 @@ class Lifecycle:
     def __init__(self, params: ParticleParams) -> None:
         self.params = params
         self.assessor = Assessor()
+        self.agility = Agility()
         self.tracks: list[Track] = []
         self.lost: list[Track] = []
         self.sightings = Sightings(np.empty((0, 4)), np.empty(0), None)
@@ -77,8 +76,8 @@ class Lifecycle:
         self.pairs = {}
         matches = Matches.none(len(self.tracks))
         if self.tracks and len(seen):
-            predicted = clouds.mean()
-            rows, columns = best_pairs(self.gains(predicted, clouds.spread()))
+            predicted, spread = clouds.mean(), clouds.spread()
+            rows, columns = best_pairs(self.gains(predicted, spread))
             self.pairs = dict(zip(rows.tolist(), columns.tolist(), strict=True))
             error = self.params.detection_noise * np.exp(
                 _WEAK_ERROR * (USUAL_LOG_ODDS - seen.log_odds[columns])
@@ -86,6 +85,9 @@ class Lifecycle:
             matches.found[rows] = True
             matches.boxes[rows] = seen.boxes[columns]
             matches.deviations[rows] = error * np.sqrt(areas(predicted[rows]))
+            if self.params.adapt_motion:
+                errors = matches.errors(predicted, spread)[rows]
+                self.agility.learn([self.tracks[row] for row in rows], errors)
         return matches
 
     def advance(self, frame: Frame, estimates: Floats, seconds: float) -> tuple[Tracks, Bools, Floats]:
@@ -121,14 +123,11 @@ class Lifecycle:
             track.see(seen.boxes[match, 2:], seen.log_odds[match], seen.signature(match), seconds)
 
     def visible(self, frame: Frame, tracks: list[Track], boxes: Floats) -> Bools:
-        """Which confirmed tracks to show. Undetected ones last longer if well founded, or behind another."""
+        """Which confirmed tracks to show. Undetected ones last longer the better founded they are."""
         unseen, trust = unseen_of(tracks), np.array([track.trust for track in tracks])
-        covered = intersection(boxes[:, None], boxes[None, unseen == 0]).max(axis=1, initial=0) / areas(boxes)
-        patience = (
-            self.params.coast_seconds * np.minimum(trust / _FULL_TRUST, 1) * (1 + _COVER_PATIENCE * covered)
-        )
+        patience = self.params.coast_seconds * np.minimum(trust / _FULL_TRUST, 1) / self.agility.factor**0.5
         coasting = (unseen <= patience) & (_inside(boxes, frame) > _LEAVING_IMAGE)
-        return np.where(unseen == 0, trust > _LEAST_TRUST, coasting)
+        return np.where(unseen == 0, trust > 0, coasting)
 
     def _retire(self, frame: Frame, seconds: float) -> Bools:
         for track in self.lost:

@@ -8,6 +8,7 @@ from mottrack.core.arrays import Floats
 from mottrack.trackers.particle.clouds import CENTRE, SIZE, VELOCITY, Clouds
 
 SMALLEST_SIDE = 2.0  # pixels
+_MANOEUVRE = 3.0
 
 
 @dataclass(frozen=True)
@@ -16,11 +17,13 @@ class ConstantVelocity:
 
     Only positions are sampled. Given its path, a particle's velocity has a Kalman estimate, so a new target's
     speed is learnt in two frames and is not limited to the speeds that its first particles happened to draw.
+    The share `manoeuvres` of the particles strays three times as far.
     """
 
     acceleration: float
     jitter: float
     growth: float
+    manoeuvres: float = 0.0
 
     def predict(self, clouds: Clouds, seconds: float, rng: np.random.Generator) -> None:
         """Move every particle on by `seconds`."""
@@ -29,8 +32,13 @@ class ConstantVelocity:
         step_variance = velocity_variance * seconds**2 + self.jitter**2 * seconds
         gain = velocity_variance * seconds / np.maximum(step_variance, 1e-30)
         deviation = np.sqrt(step_variance * states[:, 0, 2] * states[:, 0, 3])
+        reach = deviation[:, None]
+        if self.manoeuvres:
+            reach = reach * np.where(
+                rng.random(states.shape[:2], np.float32) < self.manoeuvres, _MANOEUVRE, 1.0
+            )
         for centre, velocity in ((0, 4), (1, 5)):
-            surprise = deviation[:, None] * rng.standard_normal(states.shape[:2], np.float32)
+            surprise = reach * rng.standard_normal(states.shape[:2], np.float32)
             states[..., centre] += states[..., velocity] * seconds + surprise
             states[..., velocity] += gain[:, None] * surprise
         clouds.velocity_variance = velocity_variance * (1 - gain * seconds)

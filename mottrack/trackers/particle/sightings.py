@@ -14,7 +14,7 @@ from mottrack.trackers.scores import ScoreCalibrator
 
 # The log odds of a detection are linear in its calibrated score, its share inside a stronger one, and the
 # oddness of its size.
-_BASE, _PER_SCORE, _PER_NESTING, _PER_ODDNESS = 1.4, 0.75, 1.2, 1.3
+_BASE, _PER_SCORE, _PER_NESTING, _PER_ODDNESS = 1.1, 0.75, 1.2, 1.5
 _MOST_ODDNESS = 3.0
 _CORE = (1, 1, 0.7, 0.9)  # the part of a box that is mostly target
 _REMEMBERED_BOXES = 600

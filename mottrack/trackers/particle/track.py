@@ -11,14 +11,14 @@ from mottrack.trackers.particle.clouds import CENTRE, SIZE, VELOCITY
 
 # How many seconds each of these takes to fade.
 _EVIDENCE_MEMORY = 0.5
-_SIZE_MEMORY = 0.25
-_SIGNATURE_MEMORY = 0.7
+_SIZE_MEMORY = 0.2
+_SIGNATURE_MEMORY = 1.2
 _VELOCITY_MEMORY = 1.0
 
 _INDEPENDENT_FPS = 10.0  # above this rate a detector mostly repeats its errors
-_STREAK_BONUS = 1.0  # log odds, reached after a second
+_STREAK_BONUS = 1.5  # log odds, reached after a second
 _MISS_PENALTY = 1.0
-_WEAK_DISCOUNT = 0.4
+_WEAK_DISCOUNT = 0.6
 USUAL_LOG_ODDS = 2.0
 
 
