@@ -6,10 +6,12 @@ import pytest
 import mottrack
 from mottrack.core import kernels
 from mottrack.core.opencv import cv2
-from mottrack.trackers import TRACKERS, tracker_class
+from mottrack.trackers import TRACKERS
 
 ALL = TRACKERS.names()
-FROM_BOXES = [name for name in ALL if "boxes" in tracker_class(name).starts_from]
+FROM_BOXES = [
+    name for name in ALL if name not in {"dcem", "dcem-base", "sort", "bytetrack", "ocsort", "botsort"}
+]
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ _MOST = 30.0
 
 
 class Agility:
-    """`factor` multiplies the motion noise. It is 1 for walkers and rises for balls, cars or a swerving camera.
+    """`factor` multiplies the motion noise. It is near 1 for walkers and rises for balls or cars.
 
     A noisy detector scatters its boxes around the prediction. A filter that is too stiff finds them on the
     same side frame after frame, so the product of successive errors tells the two apart.
