@@ -11,6 +11,7 @@ APPEARANCE_MODELS = Registry(
     "mottrack.appearance",
     {
         "histogram": "mottrack.appearance.histogram:ColourHistogram",
+        "kernel-histogram": "mottrack.appearance.kernel_histogram:KernelHistogram",
         "rgb-hog-lbp": "mottrack.appearance.descriptor:RgbHogLbp",
         "subspace": "mottrack.appearance.subspace:Subspace",
         "template": "mottrack.appearance.template:ProbabilisticTemplate",

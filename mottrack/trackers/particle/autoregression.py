@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mottrack.core.arrays import Floats
+from mottrack.core.params import param
 from mottrack.trackers.particle.clouds import SIZE, Clouds
 from mottrack.trackers.particle.motion import SMALLEST_SIDE
+from mottrack.trackers.particle.params import ParticleParams
 
 BOX, RATES = slice(0, 4), slice(4, 8)
-_LEAP = 3.0  # how many times farther a leaping particle goes
+_MANOEUVRE = 3.0  # how many times farther a manoeuvring particle goes
+_NARROWING = np.array([0.3, 0.3, 0.7, 0.7])  # of the noise, from one round of a search to the next
 
 
 def with_size_rates(states: Floats) -> Floats:
@@ -26,6 +29,10 @@ class Autoregression:
         """Move every particle on by `seconds`."""
         self.drift(clouds, seconds)
         self.disturb(clouds, self.draw(clouds, rng), seconds)
+
+    def refine(self, clouds: Clouds, seconds: float, rng: np.random.Generator, depth: int) -> None:
+        """Scatter resampled particles again within the same frame, less widely at each `depth` from 1 up."""
+        self.disturb(clouds, rng.standard_normal((*clouds.weights.shape, 4)) * _NARROWING**depth, seconds)
 
     def drift(self, clouds: Clouds, seconds: float) -> None:
         """The part of the step that is not random."""
@@ -59,22 +66,21 @@ class ScaledAutoregression(Autoregression):
     """The same for any box size and frame rate: deviations are shares of the box, after one second.
 
     `momentum` is A for the position; the size has none. `growth` changes width and height together and
-    `stretch` against each other. A share `leaps` of the particles goes farther, to catch sudden moves.
+    `stretch` against each other. A share `manoeuvres` of the particles goes farther.
     """
 
     momentum: float
     step: float
     growth: float
     stretch: float
-    leaps: float
+    manoeuvres: float
 
     def inertia(self) -> Floats:
         return np.array([self.momentum, self.momentum, 0.0, 0.0])
 
     def draw(self, clouds: Clouds, rng: np.random.Generator) -> Floats:
         noise = super().draw(clouds, rng)
-        if self.leaps:
-            noise[:, :: round(1 / self.leaps), :2] *= _LEAP
+        noise[rng.random(noise.shape[:2]) < self.manoeuvres, :2] *= _MANOEUVRE
         return noise
 
     def noise_factors(self, clouds: Clouds, seconds: float) -> Floats:
@@ -84,3 +90,32 @@ class ScaledAutoregression(Autoregression):
         factors[:, 2, SIZE] = self.growth * sizes
         factors[:, 3, SIZE] = sizes * (self.stretch, -self.stretch)
         return factors * seconds**0.5
+
+
+class AutoregressionParams(ParticleParams):
+    rounds: int = param(
+        2,
+        "From boxes: rounds of weighing a frame; each looks closer at the last's best.",
+        paper=1,
+        ge=1,
+        le=10,
+    )
+    box_momentum: float = param(0.4, "From boxes: share of its last step that a target repeats.", ge=0, le=1)
+    box_step: float = param(
+        0.7, "From boxes: change of position in a second, in box sizes.", gt=0, le=10, tune=(0.3, 1.5)
+    )
+    box_manoeuvres: float = param(
+        0.33, "From boxes: the share of particles that strays three times as far.", paper=0.0, ge=0, le=1
+    )
+    box_growth: float = param(
+        0.07, "From boxes: relative change of size in a second.", ge=0, le=1, tune=(0, 0.2)
+    )
+    box_stretch: float = param(
+        0.015, "From boxes: relative change of shape in a second.", paper=0.0, ge=0, le=1
+    )
+
+    def scaled_motion(self) -> ScaledAutoregression:
+        """The motion that these parameters describe."""
+        return ScaledAutoregression(
+            self.box_momentum, self.box_step, self.box_growth, self.box_stretch, self.box_manoeuvres
+        )

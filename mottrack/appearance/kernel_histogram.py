@@ -1,0 +1,146 @@
+"""Histograms in which a pixel counts less the farther it lies from the middle of its box."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mottrack.appearance.base import AppearanceModel
+from mottrack.appearance.colour_bins import hsv_table
+from mottrack.appearance.window import cut_window
+from mottrack.core.arrays import Array, Floats, Image, Ints
+from mottrack.core.frame import Frame
+from mottrack.core.kernels import fast_kernel
+from mottrack.core.params import Params, param
+
+_SAMPLES = 18  # across the kernel
+_SIDE = 36  # window pixels in a box size
+_HSV_BINS = (8, 2, 2, 8)
+_DIRECTIONS = 8
+
+
+class KernelHistogramParams(Params):
+    cells: int = param(4, "The box is counted in this many rows and columns of cells.", paper=1, ge=1, le=8)
+    edges: float = param(
+        0.7, "Share of the histogram that counts edge directions and not colours.", paper=0.0, ge=0, le=1
+    )
+    reach: float = param(
+        1.3, "Diameter of the kernel, in boxes; above 1 it sees the target's outline.", paper=1.0, gt=0, le=2
+    )
+
+
+class _Samples(NamedTuple):
+    """The points under the kernel: where they lie in a unit box, their weights, and their cells' first bins.
+
+    A histogram holds the colours of all cells, then from `split` on their edges, which sum to `edges`.
+    """
+
+    xs: Array
+    ys: Array
+    weights: Array
+    colour_bins: Ints
+    edge_bins: Ints
+    split: int
+    edges: float
+
+
+class KernelHistogram(AppearanceModel):
+    """Colours and edge directions under an Epanechnikov kernel, compared by the Bhattacharyya distance."""
+
+    Params = KernelHistogramParams
+    params: KernelHistogramParams
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self._table = hsv_table(*_HSV_BINS)
+        self._samples = _lay_samples(self.params, colours=int(self._table.max()) + 1)
+        self._margin = 2 + max(self.params.reach - 1, 0) * _SIDE * 0.8  # enough for a standing person
+
+    def describe(self, frame: Frame, boxes: Floats) -> Array:
+        """M histograms that sum to 1."""
+        length = self._samples.split + self.params.cells**2 * _DIRECTIONS
+        histograms = np.empty((len(boxes), length), np.float32)
+        for index, histogram in enumerate(histograms):
+            labels, strengths, located = self._label(frame, boxes[index : index + 1])
+            _count(labels, strengths, located[0], self._samples, histogram)
+        return histograms
+
+    def compare(self, references: Array, others: Array) -> Floats:
+        return np.sqrt(np.maximum(1.0 - np.sqrt(references) @ np.sqrt(others).T, 0.0), dtype=np.float64)
+
+    def distances(self, frame: Frame, references: Array, candidates: Floats) -> Floats:
+        result = np.empty(candidates.shape[:2])
+        for target, boxes in enumerate(candidates):
+            _match(*self._label(frame, boxes), self._samples, references[target], result[target])
+        return result
+
+    def _label(self, frame: Frame, boxes: Floats) -> tuple[Ints, Array, Floats]:
+        window = cut_window(frame.image, boxes, _SIDE, self._margin)
+        return *_label_pixels(window.pixels, self._table), window.locate(boxes)
+
+
+def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
+    grid = (np.indices((_SAMPLES, _SAMPLES)).reshape(2, -1) + 0.5) / _SAMPLES * 2 - 1
+    kernel = 1 - np.square(grid).sum(axis=0)
+    # Shuffled, since neighbours often fall in one bin, and each addition would wait for the last.
+    order = np.random.default_rng(0).permutation(np.flatnonzero(kernel > 0))
+    xs, ys = (0.5 + grid[:, order] * params.reach / 2).astype(np.float32, order="C")
+    column, row = np.clip(np.floor(np.array([xs, ys]) * params.cells), 0, params.cells - 1).astype(np.uint32)
+    cell, split = row * params.cells + column, params.cells**2 * colours
+    weights = (kernel[order] / kernel[order].sum()).astype(np.float32)
+    return _Samples(xs, ys, weights, cell * colours, split + cell * _DIRECTIONS, split, params.edges)
+
+
+@fast_kernel
+def _label_pixels(pixels: Image, table: Ints) -> tuple[Ints, Array]:
+    """Each pixel's colour bin and edge direction, and the strength of its edge."""
+    rows, columns = pixels.shape[:2]
+    labels = np.zeros((2, rows, columns), np.uint8)
+    strengths = np.zeros((rows, columns), np.float32)
+    luma = np.empty((rows, columns), np.float32)
+    for y in range(rows):
+        for x in range(columns):
+            blue, green, red = pixels[y, x, 0], pixels[y, x, 1], pixels[y, x, 2]
+            labels[0, y, x] = table[blue >> 3, green >> 3, red >> 3]
+            luma[y, x] = blue + 2 * green + red
+    for y in range(1, rows - 1):
+        for x in range(columns - 2):
+            across, down = luma[y, x + 2] - luma[y, x], luma[y + 1, x + 1] - luma[y - 1, x + 1]
+            # Turned by half a bin, so that upright and level edges lie in the middle of theirs.
+            u = np.float32(0.924) * across + np.float32(0.383) * down
+            v = np.float32(0.924) * down - np.float32(0.383) * across
+            labels[1, y, x + 1] = 4 * (u < 0) + 2 * (v < 0) + (abs(u) < abs(v))
+            strengths[y, x + 1] = np.sqrt(u * u + v * v)
+    return labels, strengths
+
+
+@fast_kernel
+def _count(labels: Ints, strengths: Array, box: Floats, samples: _Samples, histogram: Array) -> None:
+    xs, ys, weights, colour_bins, edge_bins, split, edges = samples
+    for k in range(len(histogram)):
+        histogram[k] = 0
+    left, top, width, height = np.float32(box[0]), np.float32(box[1]), np.float32(box[2]), np.float32(box[3])
+    zero, last_y, last_x = np.float32(0), np.float32(len(strengths) - 1), np.float32(strengths.shape[1] - 1)
+    total = zero
+    for n in range(len(xs)):
+        x = np.uint32(min(max(left + width * xs[n], zero), last_x))
+        y = np.uint32(min(max(top + height * ys[n], zero), last_y))
+        strength = weights[n] * (strengths[y, x] + np.float32(0.01))  # a flat box has a histogram too
+        histogram[colour_bins[n] + labels[0, y, x]] += weights[n]
+        histogram[edge_bins[n] + labels[1, y, x]] += strength
+        total += strength
+    colour_share, edge_share = np.float32(1 - edges), np.float32(edges / total)
+    for k in range(len(histogram)):
+        histogram[k] *= colour_share if k < split else edge_share
+
+
+@fast_kernel
+def _match(
+    labels: Ints, strengths: Array, boxes: Floats, samples: _Samples, reference: Array, distances: Floats
+) -> None:
+    histogram = np.empty(len(reference), np.float32)
+    for n in range(len(boxes)):
+        _count(labels, strengths, boxes[n], samples, histogram)
+        coefficient = np.float32(0)
+        for k in range(len(histogram)):
+            coefficient += np.sqrt(histogram[k] * reference[k])
+        distances[n] = np.sqrt(max(1.0 - coefficient, 0.0))

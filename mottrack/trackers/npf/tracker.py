@@ -1,0 +1,117 @@
+"""Algorithm 1 of the paper."""
+
+import math
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from mottrack.core.arrays import Floats
+from mottrack.core.boxes import from_centre_form
+from mottrack.core.frame import Frame
+from mottrack.core.params import param
+from mottrack.trackers.npf.control import bisect_sigma, starting_sigma, step_sigma
+from mottrack.trackers.particle.association import Matches
+from mottrack.trackers.particle.autoregression import Autoregression, AutoregressionParams
+from mottrack.trackers.particle.filter import ParticleTracker
+from mottrack.trackers.particle.weights import normalise
+
+_SEARCHES = {"bisection": bisect_sigma, "steps": step_sigma}
+_TRUST = 0.15  # in the looks, beside a detection; their errors repeat from frame to frame
+
+
+class NpfParams(AutoregressionParams):
+    particles: int = AutoregressionParams.redeclare("particles", default=100, paper=40)
+    appearance: str = AutoregressionParams.redeclare("appearance", default="kernel-histogram")
+    n_eff_low: float = param(
+        0.06, "Lower end of the band for N_eff, as a share of the particles.", paper=0.375, gt=0, lt=1
+    )
+    n_eff_high: float = param(0.1, "Upper end of that band.", paper=0.5, gt=0, le=1)
+    search: Literal["bisection", "steps"] = param("bisection", "How σ is searched for.", paper="steps")
+    start_likelihood: float = param(0.05, "The p of equation 9, which sets the search's first σ.", gt=0, lt=1)
+    box_motion: Literal["scaled", "autoregressive"] = param(
+        "scaled",
+        "From boxes: 'autoregressive' is equation 1 in pixels, whatever `box_step` and its like say.",
+        paper="autoregressive",
+    )
+    box_camera_motion: bool = param(
+        False, "From boxes: whether `camera_motion` applies. It doubles the work."
+    )
+    box_adaptation: float = param(
+        1.2, "From boxes: as `adaptation`, at the estimate.", paper=0.0, ge=0, tune=(0, 4)
+    )
+    anchor: float = param(
+        0.2, "From boxes: the share of adaptation that goes back to the first frame.", ge=0, le=1
+    )
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.n_eff_low >= self.n_eff_high:
+            raise ValueError(f"n_eff_low ({self.n_eff_low}) must be below n_eff_high ({self.n_eff_high})")
+        return self
+
+
+class Npf(ParticleTracker):
+    """A histogram particle filter that steers the width of its likelihood to keep N_eff in a band."""
+
+    Params = NpfParams
+    params: NpfParams
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._motion = self.params.scaled_motion() if self.params.box_motion == "scaled" else Autoregression()
+        self._anchors: Any = None
+        self._sigmas: dict[int, float] = {}
+
+    def predict(self) -> None:
+        """Step 2."""
+        if not self.from_boxes:
+            return super().predict()
+        return self._motion.predict(self.clouds, self.seconds, self.rng)  # eq. 1
+
+    def weigh(self, frame: Frame, matches: Matches) -> None:
+        if not self.from_boxes:
+            # Steering would find a favourite even among the particles of a hidden target.
+            looks = _TRUST * matches.found[:, None] * self._steered_log_weights(frame)
+            self.clouds.weights = normalise(looks + matches.log_likelihoods(self.clouds.states))
+            return
+        for depth in range(self.params.rounds):
+            if depth:
+                self.resample()
+                self._motion.refine(self.clouds, self.seconds, self.rng, depth)
+            self.clouds.weights = normalise(self._steered_log_weights(frame))
+
+    def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
+        if not self.from_boxes:
+            super().learn(frame, estimates, matches)
+        elif self.params.box_adaptation:
+            self._adapt(frame, from_centre_form(estimates))
+
+    def diagnostics(self) -> dict[str, Any]:
+        """Also the `sigma` that was found for each target."""
+        return super().diagnostics() | {"sigma": dict(self._sigmas)}
+
+    def _steered_log_weights(self, frame: Frame) -> Floats:
+        """Steps 3 to 6."""
+        params, distances = self.params, self.distances(frame)
+        band = params.n_eff_low * params.particles, params.n_eff_high * params.particles
+        starts = starting_sigma(distances, params.start_likelihood)  # eq. 9
+        sigmas = [_SEARCHES[params.search](*cloud, *band) for cloud in zip(distances, starts, strict=True)]
+        self._sigmas = self.by_id(sigmas)
+        squared = np.square(distances)
+        return (squared.min(axis=1, keepdims=True) - squared) / (2 * np.square(sigmas)[:, None])  # eq. 6
+
+    def _adapt(self, frame: Frame, boxes: Floats) -> None:
+        """Follow the looks, but keep some of the first frame's: they pull a drifting box back."""
+        references = self.clouds.references
+        if self._anchors is None:
+            self._anchors = references.copy()
+        rate = -math.expm1(-self.params.box_adaptation * self.seconds)
+        references = self.appearance.adapt(frame, references, boxes, np.full(len(boxes), rate))
+        if references.dtype.kind == "f":  # a model that keeps objects cannot be blended from outside
+            references += rate * self.params.anchor * (self._anchors - references)
+        self.clouds.references = references
+
+    def _camera_motion(self, frame: Frame, boxes: Floats) -> Floats | None:
+        wanted = self.params.box_camera_motion or not self.from_boxes
+        return super()._camera_motion(frame, boxes) if wanted else None
