@@ -41,7 +41,11 @@ def to_centre_form(boxes: Floats) -> Floats:
 
 def from_centre_form(states: Floats) -> Floats:
     """The boxes of states that begin with (centre x, centre y, width, height)."""
-    return np.concatenate([states[..., :2] - states[..., 2:4] / 2, states[..., 2:4]], axis=-1)
+    boxes = np.empty((*states.shape[:-1], 4))
+    for axis in (0, 1):  # whole columns are several times quicker than slices of two
+        boxes[..., axis] = states[..., axis] - states[..., axis + 2] / 2
+        boxes[..., axis + 2] = states[..., axis + 2]
+    return boxes
 
 
 def intersection(a: Floats, b: Floats) -> Floats:

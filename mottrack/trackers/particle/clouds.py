@@ -42,8 +42,8 @@ class Clouds:
     def spread(self) -> Floats:
         """The weighted variance of each target's centre in x and y."""
         centres = self.states[..., CENTRE]
-        offsets = centres - weighted_mean(centres, self.weights)[:, None]
-        return weighted_mean(offsets * offsets, self.weights)
+        offsets = np.subtract(centres.transpose(0, 2, 1), self.mean()[:, CENTRE, None], order="C")
+        return np.einsum("man,mn->ma", offsets * offsets, self.weights)
 
     def take(self, survivors: Ints) -> None:
         """Keep the particles at these M×N indices, with equal weights."""
