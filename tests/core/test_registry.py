@@ -1,5 +1,6 @@
 import importlib
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -16,8 +17,11 @@ class Echo(mottrack.Tracker):
 """
 
 
-def test_every_public_name_loads():
-    assert all(getattr(mottrack, name) for name in mottrack.__all__)
+def test_every_public_name_loads_and_is_known_to_type_checkers():
+    stub = {}
+    exec(Path(mottrack.__file__).with_suffix(".pyi").read_text(), stub)
+    del stub["__builtins__"]
+    assert stub == {name: getattr(mottrack, name) for name in mottrack.__all__}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,27 @@
+# What editors and type checkers see of the names that __init__.py loads lazily.
+from mottrack.appearance import AppearanceModel as AppearanceModel
+from mottrack.appearance import create_appearance as create_appearance
+from mottrack.core.detections import Detections as Detections
+from mottrack.core.errors import InputError as InputError
+from mottrack.core.errors import MottrackError as MottrackError
+from mottrack.core.frame import Frame as Frame
+from mottrack.core.params import Params as Params
+from mottrack.core.params import param as param
+from mottrack.core.tracks import Tracks as Tracks
+from mottrack.core.version import __version__ as __version__
+from mottrack.data.formats import read_detections as read_detections
+from mottrack.data.formats import read_tracks as read_tracks
+from mottrack.data.formats import write_tracks as write_tracks
+from mottrack.data.opening import open_sequence as open_sequence
+from mottrack.data.sequence import Sequence as Sequence
+from mottrack.data.synthetic import synthetic_sequence as synthetic_sequence
+from mottrack.detectors import Detector as Detector
+from mottrack.detectors import create_detector as create_detector
+from mottrack.experiment.evaluation import evaluate as evaluate
+from mottrack.report.run import Run as Run
+from mottrack.report.run import load_run as load_run
+from mottrack.report.run import run as run
+from mottrack.report.video import render as render
+from mottrack.trackers import Tracker as Tracker
+from mottrack.trackers import create_tracker as create_tracker
+from mottrack.trackers.linking import link_tracks as link_tracks
