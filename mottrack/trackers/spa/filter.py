@@ -21,9 +21,9 @@ from mottrack.trackers.spa.footage import KnownMotion, Shot
 from mottrack.trackers.spa.lifecycle import SegmentLifecycle
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.segmenter import Segmentation, Segmenter
-from mottrack.trackers.spa.segments import colour_histogram, measure_segments
+from mottrack.trackers.spa.segments import colour_histogram, measure_segment, taken_share
 from mottrack.trackers.spa.targets import Target
-from mottrack.trackers.spa.view import View, choose_shrink, windows
+from mottrack.trackers.spa.view import View, choose_shrink, window
 
 _FLOW_NOISE = 0.4  # error of a target's median flow, in box sizes a second
 _CONTACT_NOISE = 4.0
@@ -144,22 +144,12 @@ class SegmentingFilter(ParticleTracker):
         return Claimants(self.targets, from_centre_form(states), motions, claims)
 
     def _measure(self, boxes: Floats) -> None:
-        if self.segmentation is None:
-            for target in self.targets:
-                target.segment = None
-            return
         found, boxes = self.segmentation, boxes / self._shrink
-        for target, segment in zip(
-            self.targets, measure_segments(found.view, found.flow, found.owners, boxes), strict=True
-        ):
-            target.segment = segment
-        if self.params.pixel_evidence:
-            patches = [found.owners[window] for window in windows(boxes, 0, found.owners.shape)]
-            taken = [
-                np.count_nonzero((patch > 0) & (patch != index + 1)) / max(patch.size, 1)
-                for index, patch in enumerate(patches)
-            ]
-            self.lifecycle.witnesses = tuple(zip(self.targets, taken, strict=True))
+        for label, (target, box) in enumerate(zip(self.targets, boxes, strict=True), 1):
+            target.segment = found and measure_segment(found.view, found.flow, found.owners, label, box)
+            target.taken = taken_share(found.owners, label, box) if found else 0.0
+        if found and self.params.pixel_evidence:
+            self.lifecycle.witnesses = tuple(self.targets)
 
     def _adapted(self, frame: Frame, boxes: Floats, rates: Floats, matches: Matches) -> Array:
         anchored = boxes.copy()
@@ -195,13 +185,13 @@ class SegmentingFilter(ParticleTracker):
             free = view.foreground > 0
             if self.segmentation is not None:
                 free &= self.segmentation.owners < 0
-            window = windows(boxes, 0, free.shape)[0]
-            pixels = view.image[window][free[window]]
+            inside = window(boxes[0], 0, free.shape)
+            pixels = view.image[inside][free[inside]]
             if len(pixels) >= _LEAST_FREE * areas(boxes)[0]:
                 if self._template is not None:
                     reference = self._template.describe(Frame(view.image), boxes, np.int32(ANYONE) * free)[0]
                 return Target(next(self._keys), reference, colour_histogram(pixels))
-        core = frame.image[windows(box[None], _CORE_MARGIN, frame.image.shape)[0]]
+        core = frame.image[window(box, _CORE_MARGIN, frame.image.shape)]
         return Target(next(self._keys), reference, colour_histogram(core.reshape(-1, 3)))
 
     def _references(self) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.opencv import cv2
-from mottrack.trackers.spa.view import View, windows
+from mottrack.trackers.spa.view import View, Window, window
 
 _MARGIN = 0.35  # box sizes
 _TILE = 8
@@ -14,15 +14,13 @@ _LEAST_SIDE = 32
 _BACKGROUND_CONTRAST = 0.5
 _FINEST_SCALE, _PATCH_STRIDE, _REFINEMENTS = 1, 4, 2
 
-Region = tuple[slice, slice]
-
 
 @dataclass(frozen=True)
 class Flow:
     """`field` (H×W×2) is each pixel's move to the next frame; it is 0 outside `regions`."""
 
     field: Floats
-    regions: list[Region]
+    regions: list[Window]
 
 
 def flow_around(boxes: Floats, now: View, ahead: View) -> Flow:
@@ -37,16 +35,16 @@ def flow_around(boxes: Floats, now: View, ahead: View) -> Flow:
     return Flow(field, regions)
 
 
-def _regions(boxes: Floats, shape: tuple[int, ...]) -> list[Region]:
+def _regions(boxes: Floats, shape: tuple[int, ...]) -> list[Window]:
     """Rectangles that hold the boxes with a margin, one for each group that touches."""
     tiles = np.zeros((-(-shape[0] // _TILE), -(-shape[1] // _TILE)), np.uint8)
-    for window in windows(boxes / _TILE, _MARGIN, tiles.shape):
-        tiles[window] = 1
+    for box in boxes / _TILE:
+        tiles[window(box, _MARGIN, tiles.shape)] = 1
     groups = cv2.connectedComponentsWithStats(tiles, connectivity=4)[2][1:, :4] * _TILE
-    return windows(groups, 0, shape)
+    return [window(group, 0, shape) for group in groups]
 
 
-def _prepared(view: View, region: Region) -> Image:
+def _prepared(view: View, region: Window) -> Image:
     """Grey, with a faint background: at coarse scales its texture would hold the flow of thin targets at 0."""
     grey = cv2.cvtColor(view.image[region], cv2.COLOR_BGR2GRAY)
     faint = cv2.convertScaleAbs(grey, alpha=_BACKGROUND_CONTRAST, beta=128 * (1 - _BACKGROUND_CONTRAST))

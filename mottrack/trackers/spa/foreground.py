@@ -6,7 +6,8 @@ from mottrack.core.arrays import Floats, Image
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
 from mottrack.detectors.foreground import Foreground
-from mottrack.trackers.spa.view import windows
+from mottrack.trackers.spa.opening import without_targets
+from mottrack.trackers.spa.view import window
 
 _CHECK_SECONDS = 0.11
 _STILL_LEVELS = 10  # a pixel is still if no channel changed by more than this
@@ -33,6 +34,8 @@ class HealingForeground:
 
     def update(self, frame: Frame, boxes: Floats) -> Image:
         """The frame's mask, which is smaller than a large frame. `boxes` are all that may be targets."""
+        if not self._seconds:
+            self._model.update_shrunk(Frame(without_targets(frame.image, boxes), fps=frame.fps))
         restarts = self._model.restarts
         mask = self._model.update_shrunk(frame)
         boxes = boxes * (mask.shape[1] / frame.image.shape[1])
@@ -43,8 +46,8 @@ class HealingForeground:
             )
             self._seconds = self._checked = 0.0
         if self._seconds <= _OPENING_SECONDS:
-            for window in windows(boxes, _OPENING_MARGIN, mask.shape):
-                self._stood[window] = 255
+            for box in boxes:
+                self._stood[window(box, _OPENING_MARGIN, mask.shape)] = 255
         if self._seconds - self._checked >= _CHECK_SECONDS:
             ghosts = self._find_ghosts(_sampled(frame, mask), mask, boxes)
             self._model.reveal(ghosts > 0)
@@ -54,8 +57,8 @@ class HealingForeground:
 
     def _find_ghosts(self, image: Image, mask: Image, boxes: Floats) -> Image:
         still = mask & cv2.inRange(cv2.absdiff(image, self._earlier), (0,) * 3, (_STILL_LEVELS,) * 3)
-        for window in windows(boxes, 0, mask.shape):
-            still[window] = 0
+        for box in boxes:
+            still[window(box, 0, mask.shape)] = 0
         self._earlier, self._still_for = image, (self._still_for + 1) & still
         ghosts = cv2.compare(self._still_for, _PATIENCE, cv2.CMP_GE)
         if self._seconds < _HASTE_SECONDS:

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from mottrack.appearance.template import BACKGROUND, STRANGER
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import areas, centres, intersection
-from mottrack.trackers.spa.view import View, windows
+from mottrack.trackers.spa.view import View, window
 
 _MARGIN = 0.1  # box sizes
 _SPACE_SIGMA = 0.25  # box sizes
@@ -47,6 +47,7 @@ def lloyd(features: Floats, clusters: Ints) -> Ints:
 
 def _foreground_of(view: View, boxes: Floats) -> tuple[Ints, Ints]:
     covered = np.zeros(view.foreground.shape, bool)
-    for window in windows(boxes, _MARGIN, covered.shape):
-        covered[window] = view.foreground[window]
+    for box in boxes:
+        around = window(box, _MARGIN, covered.shape)
+        covered[around] = view.foreground[around]
     return np.divmod(np.flatnonzero(covered), covered.shape[1])

@@ -6,37 +6,43 @@ import numpy as np
 
 from mottrack.core.arrays import Floats
 from mottrack.trackers.particle.lifecycle import Lifecycle
+from mottrack.trackers.particle.track import evidence_weight
 from mottrack.trackers.spa.targets import Target
 
-_OWNED_ODDS = 0.3
-_EMPTY_ODDS = -0.7  # mild, since a target that has stood for long is background
-_TAKEN_ODDS = -2.5
-_HOLD = 0.9
+# Log odds added to a detection whose track owns its pixels, lies on background, or lies on other targets.
+# The second is mild, since a target that has stood for long is background.
+_OWNED_ODDS, _EMPTY_ODDS, _TAKEN_ODDS = 0.3, -0.7, -2.5
+_ALL_TAKEN = 0.5  # share of the box
+_HOLD = 0.9  # how much of a missed frame is forgiven a track that is recognised
+_RECOGNISED_ODDS = 1.0
 _FULL_EVIDENCE = 6.0
 _WEAKEST_CLAIM = -2.0
 
 
 class SegmentLifecycle(Lifecycle):
-    """`witnesses` has, for each track, its target and the share of its box that others own; or is empty."""
+    """`witnesses` has each track's target in a segmented frame, and is empty in any other."""
 
-    witnesses: tuple[tuple[Target, float], ...] = ()
+    witnesses: tuple[Target, ...] = ()
 
     def claims(self) -> Floats:
-        """Each track's log prior for a disputed point, so that a doubtful track cannot live off a sound one."""
+        """Each track's log prior for a disputed point, so that a doubtful one cannot live off a sound one."""
         evidence = np.array([track.evidence for track in self.tracks])
         return _WEAKEST_CLAIM * (1 - np.clip(evidence / _FULL_EVIDENCE, 0, 1))
 
     def observe(self, index: int, seconds: float) -> None:
-        """A detection counts less if its track owns no pixels; a miss counts less if it still does."""
-        if not self.witnesses:
-            return super().observe(index, seconds)
-        (target, taken), match = self.witnesses[index], self.pairs.get(index)
-        if match is None:
-            return super().observe(
-                index, seconds * (1 - _HOLD * target.recognised * (self.tracks[index].id > 0))
-            )
-        log_odds = self.sightings.log_odds.copy()
-        without_pixels = _EMPTY_ODDS + (_TAKEN_ODDS - _EMPTY_ODDS) * min(2 * taken, 1)
-        log_odds[match] += without_pixels + (_OWNED_ODDS - without_pixels) * target.in_view
-        self.sightings = replace(self.sightings, log_odds=log_odds)
-        return super().observe(index, seconds)
+        """A detection counts less if its track owns no pixels, and a miss counts less if it still does."""
+        track = self.tracks[index]
+        if self.witnesses and index in self.pairs:
+            log_odds = self.sightings.log_odds.copy()
+            log_odds[self.pairs[index]] += _ownership_odds(self.witnesses[index])
+            self.sightings = replace(self.sightings, log_odds=log_odds)
+        elif self.witnesses and track.id:
+            recognised = self.witnesses[index].recognised
+            track.evidence += evidence_weight(seconds) * _RECOGNISED_ODDS * recognised
+            seconds *= 1 - _HOLD * recognised
+        super().observe(index, seconds)
+
+
+def _ownership_odds(target: Target) -> float:
+    without_pixels = _EMPTY_ODDS + (_TAKEN_ODDS - _EMPTY_ODDS) * min(target.taken / _ALL_TAKEN, 1)
+    return without_pixels + (_OWNED_ODDS - without_pixels) * target.in_view

@@ -8,7 +8,7 @@ from mottrack.appearance.template import ANYONE, BACKGROUND
 from mottrack.core.arrays import Floats, Image, Ints
 from mottrack.core.boxes import areas, centres, to_centre_form
 from mottrack.core.kernels import kernel
-from mottrack.trackers.spa.view import View, windows
+from mottrack.trackers.spa.view import View, window
 
 COLOUR_BINS = 8**3
 _MARGIN = 0.25  # box sizes
@@ -45,14 +45,17 @@ def colour_histogram(colours: Image) -> Floats:
     return np.bincount(colour_bins(colours), minlength=COLOUR_BINS) / max(len(colours), 1)
 
 
-def measure_segments(view: View, flow: Floats, owners: Ints, boxes: Floats) -> list[Segment | None]:
-    """A segment for each box (in the view's pixels), or None for a target with next to no pixels."""
-    segments: list[Segment | None] = []
-    for index, (rows, columns) in enumerate(windows(boxes, _MARGIN, owners.shape)):
-        pixels, contact = _own_pixels(owners, index + 1, rows.start, rows.stop, columns.start, columns.stop)
-        enough = len(pixels) >= _LEAST_PIXELS
-        segments.append(_measure(view, flow, pixels, contact, boxes[index]) if enough else None)
-    return segments
+def measure_segment(view: View, flow: Floats, owners: Ints, label: int, box: Floats) -> Segment | None:
+    """A label's pixels around its box, which is in the view's pixels; None if there are next to none."""
+    rows, columns = window(box, _MARGIN, owners.shape)
+    pixels, contact = _own_pixels(owners, label, rows.start, rows.stop, columns.start, columns.stop)
+    return _measure(view, flow, pixels, contact, box) if len(pixels) >= _LEAST_PIXELS else None
+
+
+def taken_share(owners: Ints, label: int, box: Floats) -> float:
+    """How much of a box other targets own."""
+    patch = owners[window(box, 0, owners.shape)]
+    return np.count_nonzero((patch > 0) & (patch != label)) / max(patch.size, 1)
 
 
 def _measure(view: View, flow: Floats, pixels: Ints, contact: float, box: Floats) -> Segment:

@@ -10,16 +10,17 @@ from mottrack.trackers.spa.segments import Segment
 
 _PLAIN_FILL = 0.3  # a target that fills this much of its box is plainly in view
 _LEAST_FOR_MOTION = 0.3
-_UNLIKE, _ALIKE = 0.7, 0.9  # Bhattacharyya coefficients
-_FILL_SURPRISE = 0.6  # deviation of the logarithm of a target's fill
+_UNLIKE, _ALIKE = 0.6, 0.9  # shares of the pixels whose colours are familiar
+_SLACK = 1.2  # a colour is familiar up to this multiple of its usual area
+_TELLING_SHARE = 0.4  # of the usual area
 
 
 @dataclass(eq=False)
 class Target:
     """`key` names the target for good, and `reference` is the appearance model's.
 
-    `colours` and `centroid` are the models of eq. 6 and 7. `segment` is the latest frame's. `usual_fill` is
-    the segments' running fill while the target is detected.
+    `colours` and `centroid` are the models of eq. 6 and 7. `segment` is the latest frame's, and `taken` the
+    share of its box that others owned then. `usual_fill` is the segments' running fill while it is detected.
     """
 
     key: int
@@ -28,6 +29,7 @@ class Target:
     centroid: Floats = field(default_factory=lambda: np.zeros(2))
     outline: Outline = field(default_factory=Outline)
     segment: Segment | None = None
+    taken: float = 0.0
     usual_fill: float = _PLAIN_FILL
     frames: int = 1
 
@@ -43,12 +45,13 @@ class Target:
 
     @property
     def recognised(self) -> float:
-        """From 0 to 1: how much its pixels have the usual colours and area."""
+        """From 0 to 1: how surely its pixels are itself, or a part of itself, by the area of each colour."""
         if self.segment is None:
             return 0.0
-        likeness = (np.sqrt(self.colours * self.segment.colours).sum() - _UNLIKE) / (_ALIKE - _UNLIKE)
-        surprise = np.log(self.segment.fill / self.usual_fill) / _FILL_SURPRISE
-        return float(np.clip(likeness, 0, 1) * np.exp(-0.5 * surprise**2) * self.in_view)
+        share = self.segment.fill / self.usual_fill
+        familiar = np.minimum(self.segment.colours, self.colours * _SLACK / share).sum()
+        likeness = np.clip((familiar - _UNLIKE) / (_ALIKE - _UNLIKE), 0, 1)
+        return float(likeness * min(share / _TELLING_SHARE, 1))
 
     def learn(self, rate: float, detected: bool, seconds: float) -> None:
         """Take in the latest segment."""

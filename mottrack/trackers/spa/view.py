@@ -12,6 +12,8 @@ from mottrack.core.opencv import cv2
 _MOST_TARGET_PIXELS = 200_000
 _HYSTERESIS = 0.75
 
+Window = tuple[slice, slice]
+
 
 @dataclass(frozen=True)
 class View:
@@ -44,12 +46,13 @@ def choose_shrink(boxes: Floats, target_size: float, current: int) -> int:
     return current if abs(ideal - current) < _HYSTERESIS else max(round(ideal), 1)
 
 
-def windows(boxes: Floats, margin: float, shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
-    """Each box, grown on all sides by `margin` of its size, as rows and columns of an image."""
-    reach = margin * np.sqrt(areas(boxes))[:, None]
-    low = np.clip(np.floor(boxes[:, :2] - reach), 0, shape[1::-1]).astype(int).tolist()
-    high = np.clip(np.ceil(boxes[:, :2] + boxes[:, 2:] + reach), 0, shape[1::-1]).astype(int).tolist()
-    return [
-        (slice(top, bottom), slice(left, right))
-        for (left, top), (right, bottom) in zip(low, high, strict=True)
-    ]
+def window(box: Floats, margin: float, shape: tuple[int, ...]) -> Window:
+    """A box, grown on all sides by `margin` of its size, as the rows and columns of an image."""
+    x, y, width, height = box.tolist()
+    reach = margin * math.sqrt(width * height)
+    return _span(y - reach, y + height + reach, shape[0]), _span(x - reach, x + width + reach, shape[1])
+
+
+def _span(start: float, stop: float, length: int) -> slice:
+    first = min(max(math.floor(start), 0), length)
+    return slice(first, min(max(math.ceil(stop), first), length))

@@ -13,7 +13,7 @@ from mottrack.trackers.spa.kmeans import lloyd
 from mottrack.trackers.spa.matching import LEAST_LIKELIHOOD, UNMATCHED, match_points
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.points import Points, carry, seed
-from mottrack.trackers.spa.segments import colour_bins, colour_histogram, measure_segments
+from mottrack.trackers.spa.segments import colour_bins, colour_histogram, measure_segment, taken_share
 from mottrack.trackers.spa.skeleton import Skeleton, SkeletonWindow
 from mottrack.trackers.spa.states import State, point_states
 from mottrack.trackers.spa.targets import Target
@@ -182,9 +182,10 @@ def test_k_means_mends_a_poor_start():
 def test_a_segment_is_measured_against_its_box():
     owners = np.zeros(SHAPE, np.int32)
     owners[20:40, 30:35], owners[20:40, 35:50] = 1, 2
-    boxes = np.array([[30.0, 20, 10, 40], [35, 20, 15, 20], [80, 20, 10, 10]])
-    first, _, unseen = measure_segments(plain_view(), sideways(4).field, owners, boxes)
+    box = np.array([30.0, 20, 10, 40])
+    first, unseen = (measure_segment(plain_view(), sideways(4).field, owners, label, box) for label in (1, 3))
     assert unseen is None
+    assert taken_share(owners, 1, box) == 0.25
     assert (first.fill, first.contact) == (0.25, 20 / 50)
     assert first.outline == pytest.approx([-0.25, -0.25, np.log(0.5), np.log(0.5)])
     assert first.centroid == pytest.approx([-0.25, -0.25])
