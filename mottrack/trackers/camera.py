@@ -18,6 +18,7 @@ _LEAST_POINTS = 10
 _STILL = 0.2  # thumbnail pixels
 _AGREEMENT = 0.7  # thumbnail pixels between a point's flow and the fitted motion
 _REFERENCE_SECONDS = 1.0
+_MOST_LOG_ZOOM = 15.0  # beyond this, boxes in a steady view would drown in rounding
 
 
 class CameraMotion:
@@ -63,7 +64,7 @@ class CameraPath:
     """The camera's motion through a whole sequence, for methods that work in a steady view.
 
     The steady view of some frames is the picture of the first of them. Each query composes its own steps,
-    since one transform for a long drive would overflow.
+    since one transform for a long drive would overflow; past an extreme zoom, it takes the camera as still.
     """
 
     def __init__(self) -> None:
@@ -91,6 +92,8 @@ class CameraPath:
             bisect_right(self._numbers, origin), bisect_left(self._numbers, frames.max(initial=0) + 1)
         )
         turns, shifts = np.array([(1, 0), *self._steps[span]], complex).T
+        lost = np.logical_or.accumulate(np.abs(np.cumsum(np.log(np.abs(turns)))) > _MOST_LOG_ZOOM)
+        turns[lost], shifts[lost] = 1, 0
         factors = np.cumprod(1 / turns)
         steps_taken = np.searchsorted(self._numbers[span], frames, side="right")
         return factors[steps_taken], np.cumsum(-shifts * factors)[steps_taken]

@@ -7,11 +7,14 @@ from mottrack.core.arrays import Bools, Floats
 from mottrack.core.boxes import areas, centres, intersection
 
 _BINS = 10
-_SURE_RANK = 0.75  # detections from this rank up are taken to be real
+_SURE_RANK = 0.9  # detections from this rank up are taken to be real
 _MOST_CONFIDENCE = 0.97
 _POWER = 0.8  # real but weak detections flicker too, so steadiness understates them
 _DOUBLE_LOG_ODDS = 3.0
+_MANY_DOUBLES = 0.12  # of all detections
+_LEAST_DOUBLING = 0.15
 _LEAST_SIZE_SPREAD = 0.08
+_USUAL_SIZE_DEVIATION = 3.0  # children and slopes reach this far
 _SIZE_SLOPE = 0.2
 _LEAST_SIZE_ODDS = 0.05
 
@@ -37,11 +40,27 @@ def score_odds(scores: Floats, steady: Bools) -> Floats:
     return confidence / (1 - confidence)
 
 
-def double_odds(boxes: Floats, scores: Floats) -> Floats:
-    """A factor below 1 for the boxes of one frame that share much of their area with a stronger one."""
+def overshadowing(boxes: Floats, scores: Floats) -> Floats:
+    """From 0 to 1, how much each box of one frame shares with a stronger box."""
     shared = intersection(boxes[:, None], boxes[None]) / np.minimum(areas(boxes)[:, None], areas(boxes))
-    worst = (shared * (scores > scores[:, None])).max(axis=1, initial=0)
-    return np.exp(-_DOUBLE_LOG_ODDS * np.clip((worst - 0.35) / 0.4, 0, 1))
+    return np.clip(((shared * (scores > scores[:, None])).max(axis=1, initial=0) - 0.35) / 0.4, 0, 1)
+
+
+def doubling(overshadowed: Floats, steady: Bools) -> float:
+    """From 0 to 1, how prone this detector is to put two boxes on one target.
+
+    The second box on a target flickers, but that of a half-hidden neighbour is as steady as any other. So the
+    shortfall in steady boxes among the overshadowed ones counts the doubles.
+    """
+    suspect = overshadowed > 0.4
+    usual = (np.count_nonzero(steady & ~suspect) + 1) / (np.count_nonzero(~suspect) + 1)
+    doubles = np.count_nonzero(suspect) - np.count_nonzero(steady & suspect) / usual
+    return float(np.clip(doubles / len(steady) / _MANY_DOUBLES, _LEAST_DOUBLING, 1))
+
+
+def double_odds(overshadowed: Floats, proneness: float) -> Floats:
+    """A factor below 1 for boxes that may be the second on a target."""
+    return np.exp(-_DOUBLE_LOG_ODDS * proneness * overshadowed)
 
 
 def size_odds(boxes: Floats, confidence: Floats, size: tuple[int, int] | None) -> Floats:
@@ -61,4 +80,4 @@ def size_odds(boxes: Floats, confidence: Floats, size: tuple[int, int] | None) -
         weights = confidence / (1 + (deviations / 2) ** 2)
     if size is not None:
         deviations[(tops < 0.02 * size[1]) | (tops + heights > 0.98 * size[1])] = 0
-    return np.clip(np.exp(-_SIZE_SLOPE * (deviations**2 - 1)), _LEAST_SIZE_ODDS, 1)
+    return np.clip(np.exp(-_SIZE_SLOPE * (deviations**2 - _USUAL_SIZE_DEVIATION**2)), _LEAST_SIZE_ODDS, 1)

@@ -18,7 +18,7 @@ _APPEARANCE_SCALE = 3.0  # brings eq. 6 to the size of the label cost, without w
 _MEMORY_SECONDS = 3.0
 _USUAL_DRIFT = 0.05  # of a look from its trajectory's mean, beyond the flicker between frames
 _SLOW = 0.15  # box sizes a second
-_SIZE_VELOCITY = 1.6
+_SIZE_VELOCITY = 0.8
 _SIZE_STIFFNESS = 10.0  # against that of position
 
 

@@ -53,14 +53,16 @@ def shrink(solution: Solution, fresh: list[Trajectory]) -> None:
 
 
 def split(solution: Solution, fresh: list[Trajectory]) -> None:
-    """Cut at the longest gap of some second, keeping the parts that pay for themselves."""
+    """Cut at the worst gap or jump of some second, keeping the parts that pay for themselves."""
     window, pending = solution.window, list(fresh)
     while pending:
         trajectory = pending.pop()
         rows, frames = trajectory.members, window.frames[trajectory.members]
         seconds = np.arange(frames[0], frames[-1] + window.frames_in(1), window.frames_in(1))
         edges = np.unique(np.searchsorted(frames[:-1], seconds))
-        cuts = [low + 1 + np.diff(frames[low : high + 1]).argmax() for low, high in pairwise(edges)]
+        jumps = np.diff(window.states[rows], axis=0) * solution.energy.precision[rows[1:]]
+        breaks = np.diff(frames) + np.linalg.norm(jumps, axis=1)
+        cuts = [low + 1 + breaks[low:high].argmax() for low, high in pairwise(edges)]
         pending += _take_best(
             solution, [trajectory], (_paying(solution, rows[:cut], rows[cut:]) for cut in cuts)
         )

@@ -30,7 +30,8 @@ def ends_and_starts(solution: Solution, fresh: set[Trajectory]) -> Iterator[tupl
             earlier.path, firsts[low:high] - earlier.first, window.frames_in(_REACH_SECONDS)
         )
         offsets = starts[low:high] - heading
-        offsets[:, :2] /= box_sizes(earlier.path[-1])
+        travel = np.linalg.norm(heading - earlier.path[-1], axis=1)
+        offsets[:, :2] /= box_sizes(earlier.path[-1]) + travel[:, None] / 2  # speed makes a heading vaguer
         misses, seconds = np.linalg.norm(offsets, axis=1), (firsts[low:high] - earlier.last) / window.fps
         order = np.argsort(misses + seconds)
         for index in order[misses[order] < 1 + 1.5 * seconds[order]][:_MERGE_CANDIDATES]:

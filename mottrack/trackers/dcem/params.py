@@ -24,7 +24,7 @@ class DcemParams(LinkParams):
     trajectory_exclusion: float = param(
         2.0, "Cost of two trajectories in one place, a frame.", paper=18.0, ge=0, tune=(0.5, 6)
     )
-    label: float = param(8.0, "λreg: cost of a trajectory.", paper=3.6, ge=0, tune=(3, 16))
+    label: float = param(4.0, "λreg: cost of a trajectory.", paper=3.6, ge=0, tune=(2, 10))
     linear_velocity: float = param(0.05, "Weight of squared speed.", paper=0.002, ge=0, le=1e4)
     angular_velocity: float = param(0.1, "Weight of turning.", paper=0.0, ge=0)
     persistence: float = param(
@@ -33,17 +33,17 @@ class DcemParams(LinkParams):
     boundary: float = param(1.0, "Weight of a change of velocity at the ends.", ge=0, le=1e4)
     appearance_weight: float = param(0.8, "λapp: weight of the four-point appearance term (eq. 6).", ge=0)
     appearance_change: float = param(
-        2.4, "Cost of a detection that looks unlike those before it.", paper=0.0, ge=0, tune=(1, 6)
+        3.0, "Cost of a detection that looks unlike those before it.", paper=0.0, ge=0, tune=(1, 6)
     )
     presence: float = param(
-        0.55,
+        0.6,
         "Cost of each frame of a trajectory; higher drops more weak tracks.",
         paper=0.0,
         ge=0,
         tune=(0.2, 1.2),
     )
     occlusion: float = param(
-        0.4,
+        0.7,
         "The share of `presence` that is waived while another target hides this one.",
         paper=0.0,
         ge=0,

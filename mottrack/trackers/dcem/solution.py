@@ -74,7 +74,7 @@ class Solution:
             self.activate(trajectory)
 
     def _exclusion_of(self, trajectory: Trajectory) -> float:
-        weight = self.energy.params.trajectory_exclusion * self.energy.frame_weight
+        weight = self.energy.params.trajectory_exclusion * self.energy.frame_weight * self.window.doubling
         return weight * terms.trajectory_exclusion(trajectory.path, trajectory.first, self.paths, self.spans)
 
     def _make_room(self) -> None:

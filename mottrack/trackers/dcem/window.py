@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
-from mottrack.trackers.dcem.calibration import double_odds, score_odds, size_odds
+from mottrack.trackers.dcem.calibration import double_odds, doubling, overshadowing, score_odds, size_odds
 from mottrack.trackers.dcem.params import DcemParams
 from mottrack.trackers.linking.looks import Metric, flicker, share_in_view
 from mottrack.trackers.linking.motion import Motion
@@ -46,7 +46,7 @@ class Window:
         steady = view.path.to_steady(self.boxes, self.frames + self.origin, self.origin)
         self.states = to_states(steady)
         self.corners = np.column_stack([steady[:, :2], steady[:, :2] + steady[:, 2:]])
-        self.confidence = self._calibrate(sightings, view, params)
+        self.confidence, self.doubling = self._calibrate(sightings, view, params)
         self.clarity = self.confidence * np.concatenate([share_in_view(one.boxes) for one in sightings])
 
         inside, edge = view.away_from_border(self.boxes), _EDGE_SECONDS * self.fps
@@ -68,16 +68,18 @@ class Window:
         """A duration as a whole number of frames, at least one."""
         return max(1, round(seconds * self.fps))
 
-    def _calibrate(self, sightings: list[Sighting], view: View, params: DcemParams) -> Floats:
-        """The confidence c of each detection."""
+    def _calibrate(self, sightings: list[Sighting], view: View, params: DcemParams) -> tuple[Floats, float]:
+        """The confidence c of each detection, and how prone the detector is to double boxes."""
         expected = np.concatenate([one.overlaps for one in sightings]) > _STEADY_OVERLAP
         steady = expected & (self.successors >= 0) & expected[self.successors]
         odds = score_odds(np.concatenate([one.scores for one in sightings]), steady)
         if params.size_prior:
             odds *= size_odds(self.boxes, odds / (1 + odds), view.size)
+        overshadowed = np.concatenate([overshadowing(one.boxes, one.scores) for one in sightings])
+        proneness = doubling(overshadowed, steady) if params.adapt else 1.0
         if params.doubt_doubles:
-            odds *= np.concatenate([double_odds(one.boxes, one.scores) for one in sightings])
-        return odds / (1 + odds)
+            odds *= double_odds(overshadowed, proneness)
+        return odds / (1 + odds), proneness
 
     def _embed(self, learn: bool) -> tuple[Floats | None, float]:
         """Each detection's look, and how much looks change from one frame to the next."""

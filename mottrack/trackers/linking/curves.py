@@ -13,12 +13,11 @@ from mottrack.trackers.linking.piece import Piece
 from mottrack.trackers.linking.spline import Stiffness, extrapolate, fit_spline, to_boxes, to_states
 from mottrack.trackers.linking.view import View
 
-_VELOCITY = np.array([0.002, 0.002, 2.0, 2.0])
+_VELOCITY = np.array([0.002, 0.002, 0.8, 0.8])
 _SIZE_STIFFNESS = 30.0  # against that of position
 _HEADING_SECONDS = 0.7
 _HIDDEN = 0.4
 _IN_IMAGE = 0.6
-_LONGEST_SAMPLE = 1000  # boxes of a piece; one steady view does not hold for a whole drive
 
 
 class Curves:
@@ -40,7 +39,9 @@ class Curves:
         frames, path = piece.frames[rows], self._view.path
         states = to_states(path.to_steady(piece.boxes[rows], frames, frames[0]))
         weights = frame_weight(self._view.fps) * piece.confidence[rows] ** 2
-        curve = fit_spline(frames, states, self.motion.precision(states), weights, self._stiffness).path
+        curve = fit_spline(
+            frames, states, self.motion.sharpness * self.motion.precision(states), weights, self._stiffness
+        ).path
         span = np.arange(frames[0], frames[-1] + 1)
         return span, path.to_image(to_boxes(curve), span, frames[0])
 
@@ -54,11 +55,8 @@ class Curves:
         return tracks.select(np.isin(tracks.frames, self._view.numbers)) if self._view.numbers else tracks
 
     def _measure(self, pieces: list[Piece]) -> Motion:
-        frames = [piece.frames[:_LONGEST_SAMPLE] for piece in pieces]
-        boxes = [
-            self._view.path.to_steady(piece.boxes[: len(own)], own, own[0])
-            for piece, own in zip(pieces, frames, strict=True)
-        ]
+        frames = [piece.frames for piece in pieces]
+        boxes = [self._view.path.to_steady(piece.boxes, piece.frames, piece.frames[0]) for piece in pieces]
         ids = np.repeat(np.arange(len(pieces)), [len(own) for own in frames])
         return Motion.measure(ids, np.concatenate(frames), to_states(np.concatenate(boxes)), self._view.fps)
 

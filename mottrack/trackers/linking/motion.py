@@ -1,5 +1,6 @@
 """How noisy the boxes are and how the targets move, measured on the footage itself."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,14 +13,17 @@ WALKING = 0.2  # variance that a walker's velocity gains in a second, in (box si
 _TYPICAL_NOISE = (0.06, 0.07, 0.15, 0.1)  # of a pedestrian detector, for each part of a state
 _LAG_SECONDS = 0.4
 _LEAST_SAMPLES = 30
+_TYPICAL_JITTER = 0.025
+_MOST_SHARPNESS = 8.0
 _MOST_CALM = 10.0
 
 
 @dataclass(frozen=True)
 class Motion:
-    """The defaults describe walkers under a typical detector. Measurement only ever loosens them."""
+    """The defaults describe walkers under a typical detector."""
 
     noise: tuple[float, ...] = _TYPICAL_NOISE  # in box sizes
+    sharpness: float = 1.0  # how many times less the boxes jitter than is typical
     agility: float = 1.0  # how many times faster than a walker's the velocity wanders
     calm: tuple[float, ...] = (1.0, 1.0)  # how many times less motion x and y have than the busier of them
 
@@ -34,9 +38,12 @@ class Motion:
         near, far = _steps(ids, frames, states, 1), _steps(ids, frames, states, lag)
         jitter, bending = _variance(near[1] - near[0]), _variance(far[1] - far[0])
         wander = 1.5 * (bending - jitter)[:2].mean() * fps**3 / (lag**3 - 1)
+        known = len(near[0]) >= _LEAST_SAMPLES
+        sharpness = _TYPICAL_JITTER / math.sqrt(jitter[:2].mean() / 6 + 1e-12) if known else 1.0
         travel = _variance(far[0])[:2] + 1e-3
         return cls(
             tuple(np.maximum(_TYPICAL_NOISE, 1.3 * np.sqrt(jitter / 6))),
+            min(max(sharpness, 1.0), _MOST_SHARPNESS),
             max(1.0, wander / WALKING),
             tuple(np.minimum(travel.max() / travel, _MOST_CALM)),
         )
