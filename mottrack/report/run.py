@@ -184,6 +184,7 @@ def run(
     """Run a config (a YAML file, a dict, or by default the demo), and write its report."""
     from mottrack.experiment.runner import run_experiment
 
-    stored = run_experiment(config, output=output, jobs=jobs, scheduler=scheduler)
-    page.write_report(stored)
+    stored = run_experiment(
+        config, output=output, jobs=jobs, scheduler=scheduler, on_finish=page.write_report
+    )
     return Run(stored.path)
