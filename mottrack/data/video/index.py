@@ -93,7 +93,7 @@ class _Packets:
         except (av.FFmpegError, IndexError):
             self.cut = True
         if container.format.name == "mpegts":  # it promises no length, but is made of equal blocks
-            self.cut |= all(container.size % block for block in _TRANSPORT_BLOCKS)
+            self.cut |= all((container.size or 0) % block for block in _TRANSPORT_BLOCKS)
 
     def _add(self, packet: av.Packet) -> None:
         self.stored += 1
