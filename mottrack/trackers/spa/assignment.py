@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mottrack.appearance.template import COLOUR, PRESENCE, STRANGER, ProbabilisticTemplate
-from mottrack.core.arrays import Floats, Ints
+from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.boxes import areas, centres
 from mottrack.core.opencv import cv2
+from mottrack.trackers.spa.colours import colour_bins
 from mottrack.trackers.spa.params import SpaParams
-from mottrack.trackers.spa.segments import colour_bins
 from mottrack.trackers.spa.skeleton import Skeleton
 from mottrack.trackers.spa.targets import Target
 
@@ -17,6 +17,8 @@ _REACH = 0.5  # box sizes beyond a box within which its target can have points
 _SPACE_SIGMA = 0.6  # box sizes
 _SPEED_SHARE = 0.3  # limbs and wheels stray from a target's motion in proportion to its speed
 _SHAPE_BLUR = 0.1  # of the box's sides
+_OPACITY = 0.9  # the chance that the middle of a nearer box hides what is behind it
+_UNSEEN_SHAPE = 0.6  # a target can win the middle of its box even if it has never owned it
 _OVERHANG = 0.04  # box sizes
 
 # Floors of the likelihoods, so that no one cue can veto the others.
@@ -26,12 +28,16 @@ _STRANGER_LOG_LIKELIHOOD = -8.5
 
 @dataclass(frozen=True)
 class Claimants:
-    """The targets, with their `boxes` and expected `motions` in the view's pixels, and their log priors."""
+    """The targets, with their `boxes` and expected `motions` in the view's pixels.
+
+    `claims` are their log priors, and `hidden[i, j]` says that target j is in front of target i.
+    """
 
     targets: list[Target]
     boxes: Floats
     motions: Floats
     claims: Floats
+    hidden: Bools
 
 
 def assign_points(
@@ -55,10 +61,12 @@ def assign_points(
     keys = np.array([one.key for one in claimants.targets])
     score += params.point_memory * (skeleton.former[point] == keys[target])
     if params.strangers:
-        least = _STRANGER_LOG_LIKELIHOOD + params.point_memory * (skeleton.former[point] == STRANGER)
-        score[score < least] = -np.inf
+        score[score < _STRANGER_LOG_LIKELIHOOD] = -np.inf
     table = np.full((len(keys), len(skeleton.points)), -np.inf)
     table[target, point] = score + claimants.claims[target]
+    cover = np.zeros_like(table)
+    cover[target, point] = _OPACITY * _middleness(offsets, claimants.boxes[target])
+    table += claimants.hidden @ np.log1p(-cover)
     return np.where(np.isfinite(table).any(axis=0), table.argmax(axis=0) + 1, STRANGER)
 
 
@@ -68,6 +76,11 @@ def _pairs_in_reach(positions: Floats, boxes: Floats) -> tuple[Ints, ...]:
         np.abs(positions[:, axis] - centres(boxes)[:, axis, None]) < reach[:, axis, None] for axis in (0, 1)
     )
     return np.nonzero(x & y)
+
+
+def _middleness(offsets: Floats, boxes: Floats) -> Floats:
+    """The chance that a target of unknown shape covers a place in its box: 1 in the middle, 0 at the sides."""
+    return np.prod(np.maximum(1 - np.abs(2 * offsets / boxes[:, 2:]) ** (4, 12), 0), axis=1)
 
 
 def _by_colour(claimants: Claimants, target: Ints, colours: Floats) -> Floats:
@@ -103,6 +116,5 @@ def _by_shape(
     shapes /= np.maximum(shapes.max(axis=(1, 2), keepdims=True), 1e-6)
     overhang = np.square(np.maximum(np.abs(offsets) - boxes[:, 2:] / 2, 0)).sum(axis=1) / areas(boxes)
     likeness = template.likeness(references[target, row, column, COLOUR], colours)
-    return np.log((shapes[target, row, column] + _ODD_PLACE) * (likeness + _ODD_CELL)) - overhang / (
-        2 * _OVERHANG**2
-    )
+    shape = np.maximum(shapes[target, row, column], _UNSEEN_SHAPE * _middleness(offsets, boxes))
+    return np.log((shape + _ODD_PLACE) * (likeness + _ODD_CELL)) - overhang / (2 * _OVERHANG**2)

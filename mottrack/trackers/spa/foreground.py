@@ -11,22 +11,22 @@ from mottrack.trackers.spa.view import window
 
 _CHECK_SECONDS = 0.11
 _STILL_LEVELS = 10  # a pixel is still if no channel changed by more than this
-_PATIENCE = 15  # checks
+_LONG_STILL = 15  # checks
 _OPENING_SECONDS = 0.3  # a target that is found this early was in the first frame
 _OPENING_MARGIN = 0.15  # box sizes
-_HASTE_SECONDS = 15.0
+_GUESS_SECONDS = 15.0  # how long the background behind the first targets is taken for a guess
 
 
 class HealingForeground:
-    """Foreground that stays still outside every box is a ghost, and becomes background.
+    """Foreground that is long still and outside every box is a ghost, and becomes background.
 
-    Where a target stood in the first frame, one still moment is enough. The model's own test for ghosts is
-    off, since it knows no boxes and can take a slow target for one.
+    Behind the first frame's targets the background is a guess, so there either sign is enough. The model's
+    own test for ghosts is off: it knows no boxes, and can take a slow target for one.
     """
 
     _earlier: Image
     _still_for: Image
-    _stood: Image
+    _guessed: Image
 
     def __init__(self) -> None:
         self._model = Foreground(ghosts=False)
@@ -40,31 +40,33 @@ class HealingForeground:
         mask = self._model.update_shrunk(frame)
         boxes = boxes * (mask.shape[1] / frame.image.shape[1])
         if not self._seconds or self._model.restarts > restarts:
-            self._earlier, self._still_for, self._stood = (
-                _sampled(frame, mask),
-                *np.zeros((2, *mask.shape), np.uint8),
-            )
-            self._seconds = self._checked = 0.0
+            self._earlier, self._seconds, self._checked = _sampled(frame, mask), 0.0, 0.0
+            self._still_for, self._guessed = np.zeros_like(mask), np.zeros_like(mask)
         if self._seconds <= _OPENING_SECONDS:
-            for box in boxes:
-                self._stood[window(box, _OPENING_MARGIN, mask.shape)] = 255
+            self._guessed |= _covered(boxes, _OPENING_MARGIN, mask)
         if self._seconds - self._checked >= _CHECK_SECONDS:
             ghosts = self._find_ghosts(_sampled(frame, mask), mask, boxes)
             self._model.reveal(ghosts > 0)
-            mask, self._checked = cv2.subtract(mask, ghosts), self._seconds
+            mask, self._checked = mask & ~ghosts, self._seconds
         self._seconds += 1 / frame.fps
         return mask
 
     def _find_ghosts(self, image: Image, mask: Image, boxes: Floats) -> Image:
         still = mask & cv2.inRange(cv2.absdiff(image, self._earlier), (0,) * 3, (_STILL_LEVELS,) * 3)
-        for box in boxes:
-            still[window(box, 0, mask.shape)] = 0
         self._earlier, self._still_for = image, (self._still_for + 1) & still
-        ghosts = cv2.compare(self._still_for, _PATIENCE, cv2.CMP_GE)
-        if self._seconds < _HASTE_SECONDS:
-            ghosts |= cv2.medianBlur(still & self._stood, 3)
+        long_still, outside = cv2.compare(self._still_for, _LONG_STILL, cv2.CMP_GE), ~_covered(boxes, 0, mask)
+        ghosts = long_still & outside
+        if self._seconds < _GUESS_SECONDS:
+            ghosts |= cv2.medianBlur(self._guessed & still & (long_still | outside), 3)
         return ghosts
 
 
-def _sampled(frame: Frame, mask: Image) -> Image:
-    return cv2.resize(frame.image, mask.shape[::-1], interpolation=cv2.INTER_NEAREST)
+def _covered(boxes: Floats, margin: float, like: Image) -> Image:
+    covered = np.zeros_like(like)
+    for box in boxes:
+        covered[window(box, margin, like.shape)] = 255
+    return covered
+
+
+def _sampled(frame: Frame, like: Image) -> Image:
+    return cv2.resize(frame.image, like.shape[::-1], interpolation=cv2.INTER_NEAREST)

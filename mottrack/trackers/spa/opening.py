@@ -4,10 +4,10 @@ import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Image
 from mottrack.core.opencv import cv2
-from mottrack.trackers.spa.segments import colour_bins, colour_histogram
+from mottrack.trackers.spa.colours import colour_bins, colour_histogram, core_histogram
 from mottrack.trackers.spa.view import window
 
-CORE_MARGIN, _SURROUND_MARGIN = -0.12, 0.3  # box sizes
+_SURROUND_MARGIN = 0.3  # box sizes
 _ODDS = 1.5
 _BLURRED_EDGE = np.ones((5, 5), np.uint8)
 
@@ -29,12 +29,7 @@ def _target_pixels(image: Image, boxes: Floats) -> Bools:
     for box in boxes:
         boxed[window(box, 0, image.shape)] = True
     for box in boxes:
-        core, whole, around = (
-            window(box, margin, image.shape) for margin in (CORE_MARGIN, 0, _SURROUND_MARGIN)
-        )
-        inner, outer = (
-            colour_histogram(image[core].reshape(-1, 3)),
-            colour_histogram(image[around][~boxed[around]]),
-        )
+        whole, around = window(box, 0, image.shape), window(box, _SURROUND_MARGIN, image.shape)
+        inner, outer = core_histogram(image, box), colour_histogram(image[around][~boxed[around]])
         found[whole] |= (inner > _ODDS * outer)[colour_bins(image[whole])]
     return cv2.dilate(cv2.medianBlur(found, 3), _BLURRED_EDGE) > 0

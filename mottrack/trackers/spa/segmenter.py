@@ -1,13 +1,15 @@
 """The occlusion segmentation of one frame (sections 2 to 4), or a rival from the paper's table 4."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from mottrack.appearance.template import ANYONE, BACKGROUND, STRANGER, ProbabilisticTemplate
+from mottrack.appearance.template import ANYONE, BACKGROUND, ProbabilisticTemplate
 from mottrack.core.arrays import Floats, Ints
 from mottrack.trackers.spa.assignment import Claimants, assign_points
 from mottrack.trackers.spa.dense import label_foreground
+from mottrack.trackers.spa.depth import undisputed
 from mottrack.trackers.spa.flow import flow_around
 from mottrack.trackers.spa.kmeans import cluster_foreground
 from mottrack.trackers.spa.params import SpaParams
@@ -22,16 +24,22 @@ _COLOUR_SIGMA = 25.0
 
 @dataclass(frozen=True)
 class Segmentation:
-    """All in the view's pixels. `owners` and the last column of `points` (x, y, label) are an owner map's.
+    """All in the view's pixels. `owners` is an owner map, and `points` are (x, y, label) with its labels.
 
     `occluded` is where the points lay that have just been covered: the paper's set O.
     """
 
     view: View
+    claimants: Claimants
     flow: Floats
     owners: Ints
-    points: Floats
-    occluded: Floats
+    points: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    occluded: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+    @cached_property
+    def learnable(self) -> Ints:
+        """The owner map of the pixels that are safe to learn from."""
+        return undisputed(self.owners, self.claimants.boxes, self.claimants.hidden)
 
 
 class Segmenter:
@@ -42,22 +50,22 @@ class Segmenter:
         self._window = SkeletonWindow(params)
 
     def segment(self, now: View, ahead: View, seconds: float, claimants: Claimants) -> Segmentation:
-        """Divide the foreground of `now`, which lies `seconds` from `ahead`."""
+        """Divide the foreground of `now`, which lies `seconds` before `ahead`."""
         flow = flow_around(claimants.boxes, now, ahead)
         motion_sigma = _FLOW_ERROR + _SWAY * abs(seconds)
-        if self._params.segmentation != "spa":
-            if self._params.segmentation == "kmeans":
-                owners = cluster_foreground(now, flow.field, claimants.boxes, motion_sigma)
-            else:
-                owners = np.where(now.foreground > 0, np.int32(ANYONE), np.int32(BACKGROUND))
-            return Segmentation(now, flow.field, owners, np.empty((0, 3)), np.empty((0, 2)))
+        if self._params.segmentation == "none":
+            owners = np.where(now.foreground > 0, np.int32(ANYONE), np.int32(BACKGROUND))
+            return Segmentation(now, claimants, flow.field, owners)
+        if self._params.segmentation == "kmeans":
+            owners = cluster_foreground(now, flow.field, claimants.boxes, motion_sigma)
+            return Segmentation(now, claimants, flow.field, owners)
 
         skeleton = self._window.advance(now, ahead, flow)  # eq. 1-4 and table 2
         labels = assign_points(skeleton, claimants, motion_sigma, self._params, self._template)  # eq. 5-9
         sigmas = _SPACE_SHARE * self._params.widest_spacing, motion_sigma, _COLOUR_SIGMA
         owners = label_foreground(now, flow.field, skeleton, labels, sigmas)  # eq. 10
 
-        keys = np.array([STRANGER, *(target.key for target in claimants.targets)])
+        keys = np.array([0, *(target.key for target in claimants.targets)])
         self._window.remember(keys[np.maximum(labels, 0)])
         points = np.column_stack([skeleton.points.positions, labels])
-        return Segmentation(now, flow.field, owners, points, skeleton.occluded)
+        return Segmentation(now, claimants, flow.field, owners, points, skeleton.occluded)

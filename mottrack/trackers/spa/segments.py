@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mottrack.appearance.template import ANYONE, BACKGROUND
-from mottrack.core.arrays import Floats, Image, Ints
+from mottrack.appearance.template import ANYONE, BACKGROUND, STRANGER
+from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import areas, centres, to_centre_form
 from mottrack.core.kernels import kernel
+from mottrack.trackers.spa.colours import COLOUR_BINS, colour_bins
 from mottrack.trackers.spa.view import View, window
 
-COLOUR_BINS = 8**3
 _MARGIN = 0.25  # box sizes
 _LEAST_PIXELS = 8
 _STRAY = np.array([0.01, 0.003])  # shares of the pixels that may lie beyond each side, and each end
@@ -24,7 +24,7 @@ class Segment:
     `fill` is their area over the box's, and `contact` the share of their border that meets other foreground.
     `centroid` is an offset from the box's centre in widths and heights. `outline` is their bounding box: the
     same offset, then the logarithms of its relative width and height. `colours` is the histogram of eq. 5,
-    and `motion` the median flow in box sizes a frame.
+    `lesson` its part that is safe to learn, and `motion` the median flow in box sizes a frame.
     """
 
     fill: float
@@ -32,24 +32,17 @@ class Segment:
     centroid: Floats
     outline: Floats
     colours: Floats
+    lesson: Floats
     motion: Floats
 
 
-def colour_bins(colours: Image | Floats) -> Ints:
-    """The function h of eq. 5: eight levels for each of blue, green and red."""
-    return (colours.astype(int) >> 5) @ np.array([64, 8, 1])
-
-
-def colour_histogram(colours: Image) -> Floats:
-    """Eq. 5 for a target's K×3 pixels."""
-    return np.bincount(colour_bins(colours), minlength=COLOUR_BINS) / max(len(colours), 1)
-
-
-def measure_segment(view: View, flow: Floats, owners: Ints, label: int, box: Floats) -> Segment | None:
+def measure_segment(
+    view: View, flow: Floats, owners: Ints, learnable: Ints, label: int, box: Floats
+) -> Segment | None:
     """A label's pixels around its box, which is in the view's pixels; None if there are next to none."""
     rows, columns = window(box, _MARGIN, owners.shape)
     pixels, contact = _own_pixels(owners, label, rows.start, rows.stop, columns.start, columns.stop)
-    return _measure(view, flow, pixels, contact, box) if len(pixels) >= _LEAST_PIXELS else None
+    return _measure(view, flow, learnable, pixels, contact, box) if len(pixels) >= _LEAST_PIXELS else None
 
 
 def taken_share(owners: Ints, label: int, box: Floats) -> float:
@@ -58,19 +51,21 @@ def taken_share(owners: Ints, label: int, box: Floats) -> float:
     return np.count_nonzero((patch > 0) & (patch != label)) / max(patch.size, 1)
 
 
-def _measure(view: View, flow: Floats, pixels: Ints, contact: float, box: Floats) -> Segment:
+def _measure(view: View, flow: Floats, learnable: Ints, pixels: Ints, contact: float, box: Floats) -> Segment:
     count, (x, y) = len(pixels), pixels.T
     ordered, stray = np.array([np.sort(x), y]), (_STRAY * count).astype(int)
     low, high = ordered[(0, 1), stray], ordered[(0, 1), -1 - stray] + 1
     bounds = to_centre_form(np.concatenate([low, high - low]))
     flat = y * flow.shape[1] + x
     flows = np.sort(flow.reshape(-1, 2)[flat[:: max(count // _FLOW_SAMPLES, 1)]], axis=0)
+    bins = colour_bins(view.image.reshape(-1, 3).take(flat, axis=0))
     return Segment(
         fill=count / areas(box).item(),
         contact=contact,
         centroid=(ordered.mean(axis=1) + 0.5 - centres(box)) / box[2:],
         outline=np.concatenate([(bounds[:2] - centres(box)) / box[2:], np.log(bounds[2:] / box[2:])]),
-        colours=colour_histogram(view.image.reshape(-1, 3).take(flat, axis=0)),
+        colours=np.bincount(bins, minlength=COLOUR_BINS) / count,
+        lesson=np.bincount(bins[learnable.take(flat) != STRANGER], minlength=COLOUR_BINS) / count,
         motion=flows[len(flows) // 2] / np.sqrt(areas(box)),
     )
 

@@ -1,5 +1,6 @@
 """What the segmentation remembers of a target."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,11 +54,17 @@ class Target:
         likeness = np.clip((familiar - _UNLIKE) / (_ALIKE - _UNLIKE), 0, 1)
         return float(likeness * min(share / _TELLING_SHARE, 1))
 
+    def rate(self, elapsed: float) -> float:
+        """How much of a model one frame replaces, `elapsed` time constants on; more while the model is young."""
+        return max(1 - math.exp(-elapsed), 1 / (self.frames + 2)) if elapsed else 0.0
+
     def learn(self, rate: float, detected: bool, seconds: float) -> None:
         """Take in the latest segment."""
         self.frames += 1
         self.outline.learn(self.segment, seconds)
         if self.segment is not None:
             self.centroid = self.segment.centroid
-            self.colours = self.colours + rate * self.in_view * (self.segment.colours - self.colours)
+            self.colours = self.colours + rate * self.in_view * (
+                self.segment.lesson - self.segment.lesson.sum() * self.colours
+            )
             self.usual_fill += rate * detected * (self.segment.fill - self.usual_fill)

@@ -80,7 +80,7 @@ class Spa(Tracker):
         mask, points, occluded = np.zeros((height, width), np.int32), np.empty((0, 3)), np.empty((0, 2))
         if (found := self._filter.segmentation) is not None:
             names = dict(zip(self._filter.targets, self._filter.ids, strict=True))
-            ids = np.array([0, *(names.get(target, 0) for target in self._filter.segmented)], np.int32)
+            ids = np.array([0, *(names.get(target, 0) for target in found.claimants.targets)], np.int32)
             zoom = found.view.shrink
             grown = cv2.resize(
                 ids[np.maximum(found.owners, 0)], None, fx=zoom, fy=zoom, interpolation=cv2.INTER_NEAREST

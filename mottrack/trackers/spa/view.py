@@ -7,6 +7,7 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.boxes import areas
+from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
 
 _MOST_TARGET_PIXELS = 200_000
@@ -22,6 +23,11 @@ class View:
     image: Image
     foreground: Image
     shrink: int
+
+    @property
+    def frame(self) -> Frame:
+        """The image as appearance models take it."""
+        return Frame(self.image)
 
 
 def shrunk_view(image: Image, foreground: Image, shrink: int) -> View:

@@ -7,13 +7,14 @@ from mottrack.appearance.template import STRANGER
 from mottrack.core.opencv import cv2
 from mottrack.trackers.spa import assignment
 from mottrack.trackers.spa.assignment import Claimants, assign_points
+from mottrack.trackers.spa.colours import colour_bins, colour_histogram
 from mottrack.trackers.spa.dense import REACH, label_foreground
 from mottrack.trackers.spa.flow import Flow, flow_around
 from mottrack.trackers.spa.kmeans import lloyd
 from mottrack.trackers.spa.matching import LEAST_LIKELIHOOD, UNMATCHED, match_points
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.points import Points, carry, seed
-from mottrack.trackers.spa.segments import colour_bins, colour_histogram, measure_segment, taken_share
+from mottrack.trackers.spa.segments import measure_segment, taken_share
 from mottrack.trackers.spa.skeleton import Skeleton, SkeletonWindow
 from mottrack.trackers.spa.states import State, point_states
 from mottrack.trackers.spa.targets import Target
@@ -136,7 +137,7 @@ def test_assignment_is_equation_9(monkeypatch):
         * np.exp(-np.sum((motions - speed) ** 2, axis=1) / 3**2)
         for target, (x, y, w, h), speed in zip(targets, boxes, speeds, strict=True)
     ]
-    claimants = Claimants(targets, boxes, speeds, np.zeros(3))
+    claimants = Claimants(targets, boxes, speeds, np.zeros(3), np.zeros((3, 3), bool))
     labels = assign_points(skeleton_of(points, motions), claimants, 3, SpaParams(preset="paper"), None)
     assert set(labels) == {1, 2, 3}
     assert labels.tolist() == (np.argmax(products, axis=0) + 1).tolist()
@@ -146,7 +147,9 @@ def test_assignment_is_equation_9(monkeypatch):
 def test_a_point_that_fits_nobody_is_a_strangers(strangers, expected):
     points = Points(np.full((2, 2), 20.0), np.array([[200.0, 0, 0], [0, 0, 200]]))
     target = Target(1, None, colour_histogram(points.colours[:1]))
-    claimants = Claimants([target], np.array([[0.0, 0, 40, 40]]), np.zeros((1, 2)), np.zeros(1))
+    claimants = Claimants(
+        [target], np.array([[0.0, 0, 40, 40]]), np.zeros((1, 2)), np.zeros(1), np.zeros((1, 1), bool)
+    )
     skeleton = skeleton_of(points, np.array([[0.0, 0], [9, 0]]))
     assert assign_points(skeleton, claimants, 1, SpaParams(strangers=strangers), None).tolist() == expected
 
@@ -183,7 +186,9 @@ def test_a_segment_is_measured_against_its_box():
     owners = np.zeros(SHAPE, np.int32)
     owners[20:40, 30:35], owners[20:40, 35:50] = 1, 2
     box = np.array([30.0, 20, 10, 40])
-    first, unseen = (measure_segment(plain_view(), sideways(4).field, owners, label, box) for label in (1, 3))
+    first, unseen = (
+        measure_segment(plain_view(), sideways(4).field, owners, owners, label, box) for label in (1, 3)
+    )
     assert unseen is None
     assert taken_share(owners, 1, box) == 0.25
     assert (first.fill, first.contact) == (0.25, 20 / 50)
