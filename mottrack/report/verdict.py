@@ -77,7 +77,7 @@ def _seed_evidence(found: Comparison) -> str:
     answer, lead = found.on_rerun.answer, found.on_rerun.closest
     gap = lead.over_seeds
     if answer == "exact":
-        return f"Neither {lead.tracker} nor {lead.rival} varies from run to run."
+        return f"{lead.tracker} and {lead.rival} each have one fixed result, with no seed noise."
     if answer == "cannot tell":
         if gap.count >= FEWEST_OBSERVATIONS:
             return f"The gap to {lead.rival} is the same for every seed, so it gives no interval."

@@ -53,6 +53,12 @@ def test_the_gallery_finds_the_planted_failures(flawed):
     )
 
 
+def test_the_two_ids_of_a_switch_never_share_a_colour(flawed):
+    switch = cards_for(flawed, 8, (160, 120), most=1)[0].failure
+    for new in range(2, 20):
+        assert len(set(switch._replace(involved_ids=[1, new]).colours.values())) == 2
+
+
 def test_the_true_box_lies_on_the_target_in_each_crop(finished, flawed):
     cards = cards_for(flawed, 25, (160, 120), most=5)
     pictures = take_pictures(

@@ -13,6 +13,7 @@ from mottrack.core.arrays import Floats
 from mottrack.core.boxes import centres, intersection
 from mottrack.core.tracks import Tracks
 from mottrack.report.attempt import Attempt
+from mottrack.report.colours import id_colour
 from mottrack.report.page.pictures import Crop
 from mottrack.report.words import counted
 
@@ -33,6 +34,14 @@ class Failure(NamedTuple):
     story: str
     moments: dict[str, int]
     involved_ids: list[int]
+
+    @property
+    def colours(self) -> dict[int, str]:
+        """Of the involved ids. Where both would have the same, the second takes the next."""
+        colours: dict[int, str] = {}
+        for one in self.involved_ids:
+            colours[one] = id_colour(one + (id_colour(one) in colours.values()))
+        return colours
 
 
 @dataclass(frozen=True)
