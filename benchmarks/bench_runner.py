@@ -13,7 +13,7 @@ from mottrack import create_tracker, synthetic_sequence
 
 MOTTRACK = [sys.executable, "-m", "mottrack"]
 ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-SEEDS = 16
+SEEDS = 20
 SHORT, LONG = 150, 1500
 # A process begins with its parent's peak memory as its own, so a small one stands in between.
 LAUNCHER = """
@@ -72,7 +72,7 @@ def _peak_memory():
 
 
 def _two_workers():
-    scenes = [_crowd(200, seed=seed) for seed in range(4)]
+    scenes = [_crowd(200, seed=seed) for seed in range(2)]
     one, two = (_run(scenes, seeds=SEEDS, jobs=jobs)[0] for jobs in (1, 2))
     name = f"two workers against one single-threaded worker: the whole command, {len(scenes) * SEEDS} jobs"
     return Ratio(name, one / two, f"{one:.1f} s, {two:.1f} s", at_least=1.7)

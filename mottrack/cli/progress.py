@@ -28,7 +28,8 @@ def shown_progress() -> Iterator[Progress]:
 
 
 def _describe(status: Status) -> str:
-    return f"{status.stage}: {status.done} of {status.total} jobs"
+    hint = " (a first run compiles the trackers)" if status.stage == "tracking" and not status.share else ""
+    return f"{status.stage}: {status.done} of {status.total} jobs{hint}"
 
 
 @contextmanager
@@ -50,6 +51,6 @@ def _log(console: Console) -> Iterator[Progress]:
         nonlocal stage, due
         if status.stage != stage or time.monotonic() > due:
             stage, due = status.stage, time.monotonic() + _LOG_SECONDS
-            console.print(f"{_describe(status)}, {status.share:.0%}")
+            console.print(f"{status.share:4.0%} {_describe(status)}")
 
     yield write
