@@ -70,7 +70,7 @@ class ProbabilisticTemplate(AppearanceModel):
     def adapt(
         self, frame: Frame, references: Array, boxes: Floats, rates: Floats, owners: Ints | None = None
     ) -> Array:
-        """Colours learn from the target's own pixels; probabilities rise there, and fall on the background."""
+        """Colours learn from own pixels only. Probabilities rise there, and fall on the background."""
         colours, own, empty = self._sample(frame, boxes, owners)
         rate, presence = rates[:, None, None], references[..., PRESENCE]
         adapted = references.copy()

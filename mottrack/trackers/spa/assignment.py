@@ -79,7 +79,7 @@ def _pairs_in_reach(positions: Floats, boxes: Floats) -> tuple[Ints, ...]:
 
 
 def _middleness(offsets: Floats, boxes: Floats) -> Floats:
-    """The chance that a target of unknown shape covers a place in its box: 1 in the middle, 0 at the sides."""
+    """The chance that a target of unknown shape covers a place: 1 mid-box, 0 at the box's edges."""
     return np.prod(np.maximum(1 - np.abs(2 * offsets / boxes[:, 2:]) ** (4, 12), 0), axis=1)
 
 

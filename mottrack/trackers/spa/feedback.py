@@ -31,6 +31,6 @@ def follow_flow(clouds: Clouds, targets: list[Target], seconds: float) -> None:
 
 
 def follow_outlines(clouds: Clouds, targets: list[Target], seconds: float) -> None:
-    """Scale each cloud towards its silhouette's height. A wider box would win more pixels, and widen again."""
+    """Scale each cloud to its silhouette's height. A box that widened would win pixels and widen again."""
     growth = np.array([target.outline.mean[3:] for target in targets]) * min(_RESIZING * seconds, 1)
     clouds.states[..., SIZE] = np.maximum(clouds.states[..., SIZE] * np.exp(growth)[:, None], SMALLEST_SIDE)

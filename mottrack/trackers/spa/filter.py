@@ -29,9 +29,7 @@ from mottrack.trackers.spa.segments import measure_segment, taken_share
 from mottrack.trackers.spa.targets import Target
 from mottrack.trackers.spa.view import View, choose_shrink
 
-_ANCHOR = 0.7  # how far towards its detection a template learns, so that it cannot drift off its target
 _CREDIBLE_CLAIM = -1.0  # a track with a weaker one hides nobody
-_UNDETECTED_RATE = 0.25
 _LEAST_FIRST_FILL = 0.1
 
 
@@ -111,7 +109,7 @@ class SegmentingFilter(ParticleTracker):
         targets, boxes = self.targets, from_centre_form(estimates)
         self._measure(boxes / self._shrink)
         rates = np.array([target.rate(self.params.adaptation * self.seconds) for target in targets])
-        rates *= np.where(matches.found, 1, _UNDETECTED_RATE)
+        rates[~matches.found] *= self.params.undetected_adaptation
         references = self._adapted(frame, boxes, rates, matches)
         for target, reference, rate, detected in zip(targets, references, rates, matches.found, strict=True):
             target.reference = reference
@@ -146,7 +144,9 @@ class SegmentingFilter(ParticleTracker):
 
     def _adapted(self, frame: Frame, boxes: Floats, rates: Floats, matches: Matches) -> Array:
         found, references, anchored = self.segmentation, self._references(), boxes.copy()
-        anchored[:, :2] += _ANCHOR * matches.found[:, None] * (centres(matches.boxes) - centres(boxes))
+        anchored[:, :2] += (
+            self.params.anchor * matches.found[:, None] * (centres(matches.boxes) - centres(boxes))
+        )
         if found is None or self._template is None:
             # With no word on whose the pixels are, only a detection vouches for a box.
             return self.appearance.adapt(frame, references, anchored, rates * matches.found)

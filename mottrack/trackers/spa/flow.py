@@ -45,7 +45,7 @@ def _regions(boxes: Floats, shape: tuple[int, ...]) -> list[Window]:
 
 
 def _prepared(view: View, region: Window) -> Image:
-    """Grey, with a faint background: at coarse scales its texture would hold the flow of thin targets at 0."""
+    """Grey, with a faint background, whose texture would hold a thin target's coarse flow at 0."""
     grey = cv2.cvtColor(view.image[region], cv2.COLOR_BGR2GRAY)
     faint = cv2.convertScaleAbs(grey, alpha=_BACKGROUND_CONTRAST, beta=128 * (1 - _BACKGROUND_CONTRAST))
     picture = cv2.copyTo(grey, view.foreground[region], faint)

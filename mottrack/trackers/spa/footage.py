@@ -42,7 +42,7 @@ class Shot:
 
 
 class Footage:
-    """Makes shots of one sequence's frames. When the camera has come to rest, the background is learnt anew."""
+    """Makes shots of one sequence's frames. Once a moved camera rests, the background is learnt anew."""
 
     def __init__(self, heal_ghosts: bool) -> None:
         self._heal_ghosts = heal_ghosts

@@ -50,4 +50,4 @@ def _foreground_of(view: View, boxes: Floats) -> tuple[Ints, Ints]:
     for box in boxes:
         around = window(box, _MARGIN, covered.shape)
         covered[around] = view.foreground[around]
-    return np.divmod(np.flatnonzero(covered), covered.shape[1])
+    return np.divmod(np.flatnonzero(covered), view.foreground.shape[1])

@@ -1,4 +1,4 @@
-"""Boxes drawn towards the silhouette. A detector's boxes are often too wide, or too short, in a steady way."""
+"""Boxes drawn towards the silhouette. A detector's boxes are often steadily too wide or too short."""
 
 import math
 

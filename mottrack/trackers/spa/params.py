@@ -17,6 +17,16 @@ class SpaParams(ParticleParams):
         paper=0.36,
         description="How fast a target's model follows its looks, a second; 0.36 is 0.95 a frame at 7 fps.",
     )
+    undetected_adaptation: float = param(
+        0.25,
+        "The share of that rate which applies when no detection vouches for the box.",
+        paper=1.0,
+        ge=0,
+        le=1,
+    )
+    anchor: float = param(
+        0.7, "How far towards the detection a model learns, so that it cannot drift.", paper=0.0, ge=0, le=1
+    )
     sigma: float = param(
         0.16, "From detections: width of the likelihood exp(−d²/2σ²) of a distance d.", gt=0, tune=(0.08, 0.3)
     )
@@ -45,7 +55,9 @@ class SpaParams(ParticleParams):
     )
     depth_order: bool = param(True, "Take the box that ends lower to be in front.", paper=False)
     strangers: bool = param(True, "Leave foreground that fits no target unassigned.", paper=False)
-    heal_ghosts: bool = param(True, "Learn still foreground outside all boxes as background.", paper=False)
+    heal_ghosts: bool = param(
+        True, "Use the boxes to keep targets, and their ghosts, out of the background.", paper=False
+    )
     flow_motion: bool = param(True, "Correct a target's velocity by the flow of its pixels.", paper=False)
     pixel_evidence: bool = param(
         True, "Doubt a track that owns no pixels, and keep an undetected one that does.", paper=False

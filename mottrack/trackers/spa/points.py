@@ -64,7 +64,7 @@ def _fill(positions: Floats, view: View, flow: Flow, room: Image) -> Points:
 
 
 def _flow_structure(flow: Flow, finest: float, widest: float) -> tuple[Floats, Image]:
-    """The flow's divergence, and the spacing of points: `widest` on flat flow, `finest` on steep, 0 outside."""
+    """The divergence, and the points' spacing: `widest` on flat flow, `finest` on steep, 0 outside."""
     divergence, room = np.zeros(flow.field.shape[:2], np.float32), np.zeros(flow.field.shape[:2], np.uint8)
     for region in flow.regions:
         dx, dy = (cv2.Sobel(flow.field[region], -1, *order, scale=1 / 8) for order in ((1, 0), (0, 1)))

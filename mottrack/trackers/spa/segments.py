@@ -72,7 +72,7 @@ def _measure(view: View, flow: Floats, learnable: Ints, pixels: Ints, contact: f
 
 @kernel
 def _own_pixels(owners: Ints, label: int, top: int, bottom: int, left: int, right: int) -> tuple[Ints, float]:
-    """The (x, y) of a label's pixels in a window, row by row, and the share of their border that is not free."""
+    """The (x, y) of a label's pixels in a window, row by row, and their `Segment.contact`."""
     pixels = np.empty(((bottom - top) * (right - left), 2), np.int64)
     count, border, touching = 0, 0, 0
     for y in range(top, bottom):

@@ -42,7 +42,7 @@ class SkeletonWindow:
         self._assigned = np.empty(0, bool)
 
     def advance(self, now: View, ahead: View, flow: Flow) -> Skeleton:
-        """Extract frame t + 1's points, match the three frames in pairs, and sort frame t's points by state."""
+        """Extract frame t + 1's points, match the three frames in pairs, and keep the sets V, N and O."""
         spacing = self._params.finest_spacing, self._params.widest_spacing
         if not len(self._now):
             self._now = seed(now, flow, spacing)

@@ -55,7 +55,7 @@ class Target:
         return float(likeness * min(share / _TELLING_SHARE, 1))
 
     def rate(self, elapsed: float) -> float:
-        """How much of a model one frame replaces, `elapsed` time constants on; more while the model is young."""
+        """How much of a model is replaced after `elapsed` time constants; more while it is young."""
         return max(1 - math.exp(-elapsed), 1 / (self.frames + 2)) if elapsed else 0.0
 
     def learn(self, rate: float, detected: bool, seconds: float) -> None:

@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+
+import mottrack
+from benchmarks.bench_spa import crossing_pixels
+from mottrack.core.boxes import iou
+from mottrack.core.opencv import cv2
+
+RNG = np.random.default_rng(0)
+GROUND = cv2.resize(RNG.integers(120, 200, (30, 60, 3), np.uint8), (240, 120))
+RED, BLUE = (
+    np.uint8(colour) + RNG.integers(0, 25, (24, 40, 3), np.uint8) for colour in ((0, 0, 200), (200, 0, 0))
+)
+
+
+def cars(number):
+    """A red car passes in front of a blue one. Gives the image, the boxes and the exact mask."""
+    boxes = np.array([[10 + 5 * number, 50, 40, 24], [180 - 4 * number, 38, 40, 24]])
+    image, mask = GROUND.copy(), np.zeros(GROUND.shape[:2], int)
+    for name, paint in ((2, BLUE), (1, RED)):
+        x, y, width, height = boxes[name - 1]
+        image[y : y + height, x : x + width], mask[y : y + height, x : x + width] = paint, name
+    return image, boxes.astype(float), mask
+
+
+def run(frames=30, detect=lambda number, boxes: boxes, **options):
+    tracker = mottrack.create_tracker("spa", fps=10, **options)
+    for number in range(1, frames + 1):
+        image, boxes, _ = cars(number)
+        tracker.update(image, detect(number, boxes))
+    return tracker
+
+
+def overlap(tracks, number):
+    return iou(tracks.at(number).boxes, cars(number)[1])
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_crossing_targets_get_their_own_pixels(preset):
+    state = run(20, boxes=cars(1)[1], preset=preset).diagnostics()
+    exact = cars(19)[2]
+    assert state["frame"] == 19
+    assert (state["mask"] == exact)[exact > 0].mean() > 0.93
+    x, y, names = state["points"].astype(int).T
+    assert (exact[y, x] == names).mean() > 0.9
+
+
+def test_update_answers_for_its_frame_and_finish_settles_the_last():
+    tracker = mottrack.create_tracker("spa", fps=10)
+    assert tracker.diagnostics() == {}
+    for number in range(1, 11):
+        answer = tracker.update(*cars(number)[:2])
+        assert answer.frames.tolist() == [number] * 2
+    assert overlap(answer, 10).min() > 0.8
+    assert tracker.finish().frames.tolist() == np.repeat(range(1, 11), 2).tolist()
+    state, exact = tracker.diagnostics(), cars(10)[2]
+    assert state["frame"] == 10
+    assert (state["mask"] == exact)[exact > 0].mean() > 0.95
+
+
+def test_the_caller_may_reuse_its_image():
+    tracker, buffer = mottrack.create_tracker("spa", fps=10), GROUND.copy()
+    for number in range(1, 9):
+        buffer[:], boxes, _ = cars(number)
+        tracker.update(buffer, boxes)
+    assert tracker.finish() == run(8).finish()
+
+
+def test_pixels_carry_tracks_through_a_crossing_without_detections():
+    def detect(number, boxes):
+        return boxes if number <= 12 else None
+
+    assert overlap(run(24, detect).finish(), 24).min() > 0.7
+    assert not len(run(24, detect, pixel_evidence=False).finish().at(24))
+
+
+def test_silhouettes_correct_a_detector_whose_boxes_are_too_large():
+    def detect(number, boxes):
+        return boxes + np.array([-6, -3, 12, 6])
+
+    fitted, plain = (overlap(run(34, detect, fit_boxes=fit).finish(), 34) for fit in (True, False))
+    assert fitted.min() > plain.max() + 0.1
+
+
+def test_large_frames_are_shrunk_and_their_masks_are_not():
+    tracker = mottrack.create_tracker("spa", fps=10)
+    for number in range(1, 6):
+        image, boxes, exact = cars(number)
+        tracker.update(cv2.resize(image, None, fx=6, fy=6)[:-1, :-1], 6 * boxes)
+    tracker.finish()
+    mask = tracker.diagnostics()["mask"]
+    assert mask.shape == (719, 1439)
+    assert (mask[3::6, 3::6] == exact)[exact > 0].mean() > 0.9
+
+
+def test_a_moving_camera_is_noticed_and_segmentation_resumes_when_it_stops():
+    tracker, segmented = mottrack.create_tracker("spa", fps=4), {}
+    for number in range(1, 15):
+        image, boxes, _ = cars(number)
+        shift = 3 * np.clip(number - 3, 0, 3)
+        tracker.update(image[shift : shift + 100], boxes - (0, shift, 0, 0))
+        state = tracker.diagnostics()
+        segmented[state["frame"]] = state["mask"].any()
+        assert bool(tracker.notes) == (number > 3)
+    assert "camera moves" in tracker.notes[0]
+    assert [segmented[number] for number in (2, 5, 13)] == [True, False, True]
+    assert tracker.finish().ids.tolist() == [1, 2] * 14
+
+
+def test_a_frame_of_another_size_is_refused_and_the_tracks_are_kept():
+    tracker = run(3)
+    with pytest.raises(mottrack.InputError, match="frame 4 is 100×120, but the first is 240×120"):
+        tracker.update(GROUND[:, :100])
+    assert len(tracker.finish()) == 6
+
+
+def test_spacings_in_the_wrong_order_are_refused():
+    with pytest.raises(mottrack.InputError, match="finest_spacing must not exceed"):
+        mottrack.create_tracker("spa", finest_spacing=30)
+
+
+@pytest.mark.parametrize("appearance", ["template", "histogram"])
+@pytest.mark.parametrize("segmentation", ["none", "kmeans"])
+def test_the_rivals_of_table_4_track(appearance, segmentation):
+    tracker = run(10, preset="paper", appearance=appearance, segmentation=segmentation)
+    assert overlap(tracker.finish(), 10).min() > 0.7
+
+
+def test_crossing_walkers_are_divided_better_than_by_k_means():
+    scene = mottrack.synthetic_sequence("crowd", seed=1, frames=40, fps=10, width=320)
+    spa, kmeans = (np.divide(*crossing_pixels(scene, segmentation=name)) for name in ("spa", "kmeans"))
+    assert spa >= 0.9
+    assert spa > kmeans
+
+
+def test_the_opening_of_pets(data_dir):
+    pets, tracker = mottrack.open_sequence(data_dir / "mot15" / "PETS09-S2L1"), mottrack.create_tracker("spa")
+    for frame in pets.frames_at(range(1, 101)):
+        tracker.update(frame, pets.detections.get(frame.number))
+    truth = pets.ground_truth.select(pets.ground_truth.frames <= 100)
+    assert mottrack.evaluate(truth, tracker.finish()).pooled["MOTA"] >= 68  # the hardest stretch
+    assert not tracker.notes
