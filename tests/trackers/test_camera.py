@@ -69,6 +69,7 @@ def test_real_frames_panned_along_a_known_path(data_dir):
     corners = np.column_stack(
         [50 + 45 * np.sin(times / 4), 20 + 15 * np.sin(times / 3), 0 * times, 0 * times]
     ).astype(int)
+    corners[:, :2] += np.random.default_rng(0).integers(-5, 6, (len(times), 2))  # a shaky hand
     camera, errors = CameraMotion(), []
     trackers = [create_tracker("dcem", camera_motion=switch) for switch in (True, False)]
     for index, whole in zip(times, sequence, strict=False):

@@ -3,13 +3,16 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from mottrack.core.arrays import Bools, Floats
+from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.boxes import areas, centres, intersection
 
 _BINS = 10
 _SURE_RANK = 0.9  # detections from this rank up are taken to be real
 _MOST_CONFIDENCE = 0.97
 _POWER = 0.8  # real but weak detections flicker too, so steadiness understates them
+_CHAIN_SHARE = 0.6
+_ODDS_A_LINK = 0.5
+_LONG_CHAIN = 50
 _DOUBLE_LOG_ODDS = 3.0
 _MANY_DOUBLES = 0.12  # of all detections
 _LEAST_DOUBLING = 0.15
@@ -24,7 +27,7 @@ def score_odds(scores: Floats, steady: Bools) -> Floats:
 
     Real targets are found again in the frames before and after, and false ones less often. So the share of
     `steady` detections at each rank, against that among the best, estimates the share of real ones. If low
-    scores are as steady as high ones, or all scores are equal, every detection is trusted.
+    scores are as steady as high ones, every detection is trusted.
     """
     ordered = np.sort(scores)
     ranks = (
@@ -40,10 +43,32 @@ def score_odds(scores: Floats, steady: Bools) -> Floats:
     return confidence / (1 - confidence)
 
 
-def overshadowing(boxes: Floats, scores: Floats) -> Floats:
+def chain_odds(scores: Floats, steady: Bools, chains: Ints) -> Floats:
+    """Each detection's odds from its own score and those of its chain.
+
+    Where all scores are equal, the length of the chain stands in for them.
+    """
+    _, chain, lengths = np.unique(chains, return_inverse=True, return_counts=True)
+    if not np.ptp(scores):
+        return _ODDS_A_LINK * np.minimum(lengths[chain], _LONG_CHAIN)
+    own = np.log(score_odds(scores, steady))
+    return np.exp((1 - _CHAIN_SHARE) * own + _CHAIN_SHARE * (np.bincount(chain, own) / lengths)[chain])
+
+
+def chain_strengths(confidence: Floats, chains: Ints) -> Floats:
+    """The summed confidence of each detection's chain. Of two boxes on a target, the lasting one is real."""
+    chain = np.unique(chains, return_inverse=True)[1]
+    return np.bincount(chain, confidence)[chain]
+
+
+def probability(odds: Floats) -> Floats:
+    return odds / (1 + odds)
+
+
+def overshadowing(boxes: Floats, strengths: Floats) -> Floats:
     """From 0 to 1, how much each box of one frame shares with a stronger box."""
     shared = intersection(boxes[:, None], boxes[None]) / np.minimum(areas(boxes)[:, None], areas(boxes))
-    return np.clip(((shared * (scores > scores[:, None])).max(axis=1, initial=0) - 0.35) / 0.4, 0, 1)
+    return np.clip(((shared * (strengths > strengths[:, None])).max(axis=1, initial=0) - 0.35) / 0.4, 0, 1)
 
 
 def doubling(overshadowed: Floats, steady: Bools) -> float:

@@ -35,7 +35,7 @@ class Chains:
             ids[new] = self._ids[old]
             steps = centres(boxes[new]) - centres(before[old])
             velocities[new] = inertia * self._velocities[old] + (1 - inertia) * steps
-        born = np.count_nonzero(ids == 0)
+        born = int(np.count_nonzero(ids == 0))
         ids[ids == 0] = self._count + 1 + np.arange(born)
         self._boxes, self._velocities, self._ids, self._count = boxes, velocities, ids, self._count + born
         return ids, overlap.max(axis=1, initial=0)

@@ -14,8 +14,8 @@ from mottrack.trackers.linking.looks import trust
 from mottrack.trackers.linking.motion import frame_weight
 from mottrack.trackers.linking.spline import Spline, Stiffness, fit_spline
 
-_APPEARANCE_SCALE = 3.0  # brings eq. 6 to the size of the label cost, without which it decides nothing
-_MEMORY_SECONDS = 3.0
+_APPEARANCE_SCALE = 6.0  # brings eq. 6 to the size of the label cost, without which it decides nothing
+_MEMORY_SECONDS = 5.0
 _USUAL_DRIFT = 0.05  # of a look from its trajectory's mean, beyond the flicker between frames
 _SLOW = 0.15  # box sizes a second
 _SIZE_VELOCITY = 0.8

@@ -12,7 +12,7 @@ from mottrack.trackers.linking.spline import box_sizes, extrapolate
 
 _REACH_SECONDS = 0.7  # how far an end is extrapolated, and from how long a stretch
 _CUT_SECONDS = 0.4
-_MEETING = 0.8  # box widths and heights
+_MEETING = 1.2  # box widths and heights; curves that wrongly rebound from each other round the corner
 _MERGE_CANDIDATES = 3
 
 

@@ -24,7 +24,7 @@ class DcemParams(LinkParams):
     trajectory_exclusion: float = param(
         2.0, "Cost of two trajectories in one place, a frame.", paper=18.0, ge=0, tune=(0.5, 6)
     )
-    label: float = param(4.0, "λreg: cost of a trajectory.", paper=3.6, ge=0, tune=(2, 10))
+    label: float = param(3.0, "λreg: cost of a trajectory.", paper=3.6, ge=0, tune=(1, 10))
     linear_velocity: float = param(0.05, "Weight of squared speed.", paper=0.002, ge=0, le=1e4)
     angular_velocity: float = param(0.1, "Weight of turning.", paper=0.0, ge=0)
     persistence: float = param(
@@ -50,7 +50,7 @@ class DcemParams(LinkParams):
         le=1,
     )
     stillness: float = param(
-        1.6,
+        1.4,
         "Cost of each detection of a target that stands still, as false ones do.",
         paper=0.0,
         ge=0,

@@ -1,11 +1,13 @@
 """What is known of one stretch of footage before any trajectory is drawn."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
-from mottrack.trackers.dcem.calibration import double_odds, doubling, overshadowing, score_odds, size_odds
+from mottrack.trackers.dcem import calibration
+from mottrack.trackers.dcem.calibration import probability
 from mottrack.trackers.dcem.params import DcemParams
 from mottrack.trackers.linking.looks import Metric, flicker, share_in_view
 from mottrack.trackers.linking.motion import Motion
@@ -72,14 +74,25 @@ class Window:
         """The confidence c of each detection, and how prone the detector is to double boxes."""
         expected = np.concatenate([one.overlaps for one in sightings]) > _STEADY_OVERLAP
         steady = expected & (self.successors >= 0) & expected[self.successors]
-        odds = score_odds(np.concatenate([one.scores for one in sightings]), steady)
+        scores = np.concatenate([one.scores for one in sightings])
+        # Footage of under a second has no long chains to learn from.
+        brief = self.length < self.fps
+        odds = (
+            calibration.score_odds(scores, steady)
+            if brief
+            else calibration.chain_odds(scores, steady, self.chains)
+        )
+        strengths = calibration.chain_strengths(probability(odds), self.chains)
+        frames = [slice(*limits) for limits in pairwise(np.unique(self.starts))]
+        overshadowed = np.concatenate(
+            [calibration.overshadowing(self.boxes[rows], strengths[rows]) for rows in frames]
+        )
+        proneness = calibration.doubling(overshadowed, steady) if params.adapt else 1.0
         if params.size_prior:
-            odds *= size_odds(self.boxes, odds / (1 + odds), view.size)
-        overshadowed = np.concatenate([overshadowing(one.boxes, one.scores) for one in sightings])
-        proneness = doubling(overshadowed, steady) if params.adapt else 1.0
+            odds *= calibration.size_odds(self.boxes, probability(odds), view.size)
         if params.doubt_doubles:
-            odds *= double_odds(overshadowed, proneness)
-        return odds / (1 + odds), proneness
+            odds *= calibration.double_odds(overshadowed, proneness)
+        return probability(odds), proneness
 
     def _embed(self, learn: bool) -> tuple[Floats | None, float]:
         """Each detection's look, and how much looks change from one frame to the next."""

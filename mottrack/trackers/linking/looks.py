@@ -11,7 +11,7 @@ from mottrack.core.boxes import areas, intersection
 from mottrack.core.frame import Frame
 
 _DIMENSIONS = 24
-_SHRINKAGE = 0.3
+_SHRINKAGE = 1.0
 _MOST_FEATURES = 1024  # beyond this the eigenproblem costs more than the tracking
 
 
@@ -41,7 +41,10 @@ def describe(model: AppearanceModel | None, frame: Frame, boxes: Floats) -> Floa
     """A row of features for each box, if there are boxes, pixels and a model."""
     if model is None or not frame.has_image or not len(boxes):
         return None
-    return np.asarray(model.describe(frame, boxes), np.float32).reshape(len(boxes), -1)
+    key = type(model), repr(model.params), boxes.tobytes()
+    return np.asarray(frame.shared(key, lambda: model.describe(frame, boxes)), np.float32).reshape(
+        len(boxes), -1
+    )
 
 
 def share_in_view(boxes: Floats) -> Floats:

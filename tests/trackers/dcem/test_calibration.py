@@ -1,12 +1,18 @@
 import numpy as np
 import pytest
 
-from mottrack.trackers.dcem.calibration import doubling, overshadowing, score_odds, size_odds
+from mottrack.trackers.dcem.calibration import (
+    chain_odds,
+    doubling,
+    overshadowing,
+    probability,
+    score_odds,
+    size_odds,
+)
 
 
 def confidence(scores, steady):
-    odds = score_odds(scores, steady)
-    return odds / (1 + odds)
+    return probability(score_odds(scores, steady))
 
 
 def test_confidence_follows_steadiness_whatever_the_scale_of_the_scores():
@@ -24,6 +30,11 @@ def test_equal_or_meaningless_scores_are_all_trusted():
     steady = rng.random(5000) < 0.8
     assert confidence(np.full(5000, -3.0), steady).min() > 0.9
     assert confidence(rng.random(5000), steady).min() > 0.9
+
+
+def test_without_scores_the_length_of_the_chain_decides():
+    found = probability(chain_odds(np.ones(31), np.ones(31, bool), np.repeat([7, 8], [1, 30])))
+    assert found[0] < 0.4 < 0.9 < found[1:].min()
 
 
 def test_size_prior_doubts_only_what_leaves_a_ground_plane():

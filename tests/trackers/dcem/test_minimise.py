@@ -7,7 +7,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from mottrack.trackers.dcem import moves
 from mottrack.trackers.dcem.energy import Terms
-from mottrack.trackers.dcem.labelling import assign, best_labels, detection_gains
+from mottrack.trackers.dcem.labelling import assign, best_labels, detection_gains, relabel
 from mottrack.trackers.dcem.minimise import minimise
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
 
@@ -69,13 +69,23 @@ def exact_labels(solution):
     return labels
 
 
+def scrambled(energy):
+    """Curves through arbitrary detections, so that the labels start far from the best."""
+    return solution_of(energy, [np.arange(start, len(energy.window), 3) for start in range(3)])
+
+
 @pytest.mark.parametrize("exclusion", [0.5, 5.5])
 @pytest.mark.parametrize("seed", range(8))
 def test_labelling_matches_an_integer_program(make_energy, walkers, seed, exclusion):
-    energy = make_energy(walkers(seed, 3, 6, spread=15), detection_exclusion=exclusion)
-    # Curves through arbitrary detections, so that the labels start far from the best.
-    solution = solution_of(energy, [np.arange(start, len(energy.window), 3) for start in range(3)])
+    solution = scrambled(
+        make_energy(walkers(seed, 3, 6, spread=15), detection_exclusion=exclusion, smoothness=0)
+    )
     assert best_labels(solution).tolist() == exact_labels(solution).tolist()
+
+
+def test_smoothness_rarely_keeps_a_label_from_the_optimum(make_energy, walkers):
+    solutions = [scrambled(make_energy(walkers(seed, 3, 6, spread=15))) for seed in range(20)]
+    assert np.concatenate([best_labels(one) == exact_labels(one) for one in solutions]).mean() > 0.98
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -125,6 +135,8 @@ def test_each_move_mends_its_own_kind_of_mistake(make_energy):
     for move, before, after in cases:
         solution = solution_of(energy, before)
         move(solution, list(solution.active.values()))
+        if move is moves.swap_tails:  # it cuts near the crossing, and labelling finds the frame
+            relabel(solution, [])
         assert sets_of(solution) == after, move.__name__
 
 
