@@ -12,15 +12,14 @@ from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.particle.association import Matches
-from mottrack.trackers.particle.clouds import VELOCITY, Clouds
+from mottrack.trackers.particle.clouds import SIZE, VELOCITY, Clouds
 from mottrack.trackers.particle.filter import ParticleTracker
-from mottrack.trackers.particle.motion import ConstantVelocity
+from mottrack.trackers.particle.motion import SMALLEST_SIDE, ConstantVelocity
 from mottrack.trackers.particle.weights import reweigh
 from mottrack.trackers.spa.assignment import Claimants
 from mottrack.trackers.spa.birth import first_pixels
 from mottrack.trackers.spa.colours import colour_histogram, core_histogram
 from mottrack.trackers.spa.depth import hidden_by
-from mottrack.trackers.spa.feedback import follow_flow, follow_outlines
 from mottrack.trackers.spa.footage import KnownMotion, Shot
 from mottrack.trackers.spa.lifecycle import SegmentLifecycle
 from mottrack.trackers.spa.params import SpaParams
@@ -105,7 +104,7 @@ class SegmentingFilter(ParticleTracker):
         return self._template.distances(found.view.frame, references, boxes / self._shrink, found.owners)
 
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
-        """Measure each target's pixels, and update its models, its velocity and its size from them."""
+        """Measure each target's pixels, and update its models from them; from boxes, its size too."""
         targets, boxes = self.targets, from_centre_form(estimates)
         self._measure(boxes / self._shrink)
         rates = np.array([target.rate(self.params.adaptation * self.seconds) for target in targets])
@@ -114,16 +113,15 @@ class SegmentingFilter(ParticleTracker):
         for target, reference, rate, detected in zip(targets, references, rates, matches.found, strict=True):
             target.reference = reference
             target.learn(rate, detected or self.from_boxes, self.seconds)
-        if self.params.flow_motion:
-            follow_flow(self.clouds, targets, self._seconds_ahead)
         if self.params.fit_boxes and self.from_boxes:
-            follow_outlines(self.clouds, targets, self.seconds)
+            growth = np.array([target.outline.growth(self.seconds) for target in targets])[:, None, None]
+            self.clouds.states[..., SIZE] = np.maximum(self.clouds.states[..., SIZE] * growth, SMALLEST_SIDE)
 
     def _claimants(self) -> Claimants:
         states = self.clouds.mean() / self._shrink
         boxes, velocities = from_centre_form(states), states[:, VELOCITY]
         for index, target in enumerate(self.targets):
-            if target.motion is not None and not self.params.flow_motion:  # else the velocity holds it
+            if target.motion is not None:
                 velocities[index] = target.motion * np.sqrt(areas(boxes[index])) / self.seconds
         weighs_tracks = self.params.pixel_evidence and not self.from_boxes
         claims = self.lifecycle.claims() if weighs_tracks else np.zeros(len(states))

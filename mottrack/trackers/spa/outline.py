@@ -13,7 +13,8 @@ _LEAST_FILL = 0.15
 _CONTACT = 0.3  # a silhouette with this share of its border on other foreground counts 1/e
 _HEIGHT_SURPRISE = 0.2  # a silhouette of quite another height is a fragment, or several targets
 _LARGEST_CORRECTION = 0.4
-_SCEPTICISM = 0.15
+_SCEPTICISM = 0.15  # the weight of the box as it is
+_RESIZING = 1.5  # a second
 _HEED = np.array([0.5, 0.8, 0.8, 0.8])
 
 
@@ -39,6 +40,10 @@ class Outline:
             weight = (1 - kept) * math.exp(-doubt)
             self._sum += weight * segment.outline.clip(-_LARGEST_CORRECTION, _LARGEST_CORRECTION)
             self._weight += weight
+
+    def growth(self, seconds: float) -> float:
+        """The factor that scales a box towards its silhouette's height, where no detection gives the size."""
+        return math.exp(self.mean[3] * min(_RESIZING * seconds, 1))
 
     def fit(self, box: Floats) -> Floats:
         """The corrected box. It never widens, since shadows and neighbours join a silhouette at its sides."""

@@ -58,7 +58,6 @@ class SpaParams(ParticleParams):
     heal_ghosts: bool = param(
         True, "Use the boxes to keep targets, and their ghosts, out of the background.", paper=False
     )
-    flow_motion: bool = param(True, "Correct a target's velocity by the flow of its pixels.", paper=False)
     pixel_evidence: bool = param(
         True, "Doubt a track that owns no pixels, and keep an undetected one that does.", paper=False
     )
