@@ -1,6 +1,6 @@
 """Histograms in which a pixel counts less the farther it lies from the middle of its box."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,11 @@ _SIDE = 36  # window pixels in a box size
 _HSV_BINS = (8, 2, 2, 8)
 _DIRECTIONS = 8
 
+# The points under the kernel: x and y in a unit box, weights, and their cells' first colour and edge bins.
+# Then where in a histogram the edges begin, after all colours, and what they sum to.
+# Numba takes a plain tuple several times faster than a named one.
+_Samples = tuple[Array, Array, Array, Ints, Ints, int, float]
+
 
 class KernelHistogramParams(Params):
     cells: int = param(4, "The box is counted in this many rows and columns of cells.", paper=1, ge=1, le=8)
@@ -28,21 +33,6 @@ class KernelHistogramParams(Params):
     )
 
 
-class _Samples(NamedTuple):
-    """The points under the kernel: where they lie in a unit box, their weights, and their cells' first bins.
-
-    A histogram holds the colours of all cells, then from `split` on their edges, which sum to `edges`.
-    """
-
-    xs: Array
-    ys: Array
-    weights: Array
-    colour_bins: Ints
-    edge_bins: Ints
-    split: int
-    edges: float
-
-
 class KernelHistogram(AppearanceModel):
     """Colours and edge directions under an Epanechnikov kernel, compared by the Bhattacharyya distance."""
 
@@ -52,13 +42,14 @@ class KernelHistogram(AppearanceModel):
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
         self._table = hsv_table(*_HSV_BINS)
-        self._samples = _lay_samples(self.params, colours=int(self._table.max()) + 1)
+        colours = int(self._table.max()) + 1
+        self._samples = _lay_samples(self.params, colours)
+        self._length = self.params.cells**2 * (colours + _DIRECTIONS)
         self._margin = 2 + max(self.params.reach - 1, 0) * _SIDE * 0.8  # enough for a standing person
 
     def describe(self, frame: Frame, boxes: Floats) -> Array:
         """M histograms that sum to 1."""
-        length = self._samples.split + self.params.cells**2 * _DIRECTIONS
-        histograms = np.empty((len(boxes), length), np.float32)
+        histograms = np.empty((len(boxes), self._length), np.float32)
         for index, histogram in enumerate(histograms):
             labels, strengths, located = self._label(frame, boxes[index : index + 1])
             _count(labels, strengths, located[0], self._samples, histogram)
@@ -71,6 +62,7 @@ class KernelHistogram(AppearanceModel):
         result = np.empty(candidates.shape[:2])
         for target, boxes in enumerate(candidates):
             _match(*self._label(frame, boxes), self._samples, references[target], result[target])
+            _reject_outside(boxes, *frame.image.shape[:2], result[target])
         return result
 
     def _label(self, frame: Frame, boxes: Floats) -> tuple[Ints, Array, Floats]:
@@ -87,7 +79,7 @@ def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
     column, row = np.clip(np.floor(np.array([xs, ys]) * params.cells), 0, params.cells - 1).astype(np.uint32)
     cell, split = row * params.cells + column, params.cells**2 * colours
     weights = (kernel[order] / kernel[order].sum()).astype(np.float32)
-    return _Samples(xs, ys, weights, cell * colours, split + cell * _DIRECTIONS, split, params.edges)
+    return xs, ys, weights, cell * colours, split + cell * _DIRECTIONS, split, params.edges
 
 
 @fast_kernel
@@ -144,3 +136,11 @@ def _match(
         for k in range(len(histogram)):
             coefficient += np.sqrt(histogram[k] * reference[k])
         distances[n] = np.sqrt(max(1.0 - coefficient, 0.0))
+
+
+@fast_kernel
+def _reject_outside(boxes: Floats, height: int, width: int, distances: Floats) -> None:
+    """The frame's edge is repeated beyond it, and a cloud must not slide away along those streaks."""
+    for n in range(len(boxes)):
+        if not (0 <= boxes[n, 0] + boxes[n, 2] / 2 <= width and 0 <= boxes[n, 1] + boxes[n, 3] / 2 <= height):
+            distances[n] = 1.0

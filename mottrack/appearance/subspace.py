@@ -24,7 +24,6 @@ class SubspaceParams(Params):
     basis: int = param(10, "Basis vectors that are kept.", ge=1, le=64)
     forgetting: float = param(0.95, "What is left of the past after an update.", gt=0, le=1)
     batch: int = param(5, "Patches that are gathered for one update.", ge=1, le=100)
-    first_weight: float = param(8.0, "How many patches the first one counts for.", paper=1.0, ge=1)
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class Subspace(AppearanceModel):
             grid, colours = self.features.grid_for(box), count_colours(frame.image, box)
             patches = self.features(frame.image, box[None], grid, belonging(colours))
             first = patches.cut(box[None], np.zeros(1))[0]
-            looks[index] = Look(Eigenspace.of(first, self.params.first_weight), grid, colours)
+            looks[index] = Look(Eigenspace.of(first), grid, colours)
         return looks
 
     def compare(self, references: Array, others: Array) -> Floats:

@@ -92,7 +92,7 @@ def standardise(patches: Array, shares: Array, gains: Array) -> None:
 
 @fast_kernel
 def _balance(variances: Array, scales: Array) -> float:
-    """Fill in the scales that give edges and colours their part of a unit energy. Returns the energy before."""
+    """Fill in the scales that bring edges and colours to a unit energy. Returns the energy before."""
     contrast = math.sqrt(variances[LUMA] + variances[REDNESS] + variances[BLUENESS]) + _FAINT_CONTRAST
     energy = _FAINT_PATCH
     for k in range(BELONGING):

@@ -22,13 +22,13 @@ class Eigenspace:
     mean: Floats
     basis: Floats
     singular_values: Floats
-    count: float
+    count: float = 1.0
     discarded: float = 0.0
 
     @classmethod
-    def of(cls, sample: Floats, count: float = 1.0) -> Eigenspace:
+    def of(cls, sample: Floats) -> Eigenspace:
         """The space of one sample, which has no direction yet."""
-        return cls(sample, np.empty((0, len(sample)), sample.dtype), np.empty(0), count)
+        return cls(sample, np.empty((0, len(sample)), sample.dtype), np.empty(0))
 
     @property
     def variances(self) -> Floats:

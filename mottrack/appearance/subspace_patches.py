@@ -17,8 +17,8 @@ Grid = tuple[int, int]
 
 _GREY_SIDE = 32
 _CELLS, _SIDE = 8, 36  # cells, and window pixels, in a box size
-_CONTEXT = 1.35  # a patch of channels is this much larger than its box, to see the outline
-_TAPER, _BELONGING_TAPER, _BELONGING_GAIN = 1.5, 0.3, 2.4
+_CONTEXT = 1.5  # a patch of channels is this much larger than its box, to see the outline
+_TAPER, _BELONGING_TAPER, _BELONGING_GAIN = 3.3, 1.2, 1.9
 
 
 class Patches(ABC):
@@ -66,7 +66,7 @@ class ChannelPatches(Patches):
     picture_channel = LUMA
 
     def __init__(self, image: Image, boxes: Floats, grid: Grid, belonging: Array) -> None:
-        self._window, self._grid = cut_window(image, boxes, _SIDE, _SIDE * 0.35), grid
+        self._window, self._grid = cut_window(image, boxes, _SIDE, _SIDE * 0.42), grid
         self._map = channel_map(self._window.pixels, belonging)
 
     @staticmethod

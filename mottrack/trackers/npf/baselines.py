@@ -1,4 +1,4 @@
-"""The paper's baselines: `pf` with one step changed. Under `preset: paper` they measure and move as NPF does."""
+"""The paper's baselines: `pf` with one step changed. Under `preset: paper` they measure and move as NPF."""
 
 import math
 from typing import Literal
@@ -61,7 +61,7 @@ class Rpf(Pf):
 
 
 def kernel_noise(states: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
-    """Gaussian noise with each cloud's covariance, times the bandwidth that is best for a Gaussian density."""
+    """Gaussian noise with each cloud's covariance, times the best bandwidth for a Gaussian density."""
     count, dimensions = states.shape[1:]
     offsets = states - weights[:, None] @ states
     variances, axes = np.linalg.eigh((offsets * weights[..., None]).mT @ offsets)

@@ -16,9 +16,9 @@ _MOST_STEPS_A_PARTICLE = 10
 _TEMPERING_SLACK = 1.1
 
 
-def starting_sigma(distances: Floats, likelihood: float) -> Floats:
+def starting_sigma(distances: Floats, likelihood: float) -> float:
     """Equation 9: the mean of the σ that give a cloud's nearest and farthest particle this likelihood."""
-    middle = (distances.min(axis=-1) + distances.max(axis=-1)) / 2
+    middle = float(distances.min() + distances.max()) / 2
     return middle / math.sqrt(-2 * math.log(likelihood)) + _LEAST_SIGMA
 
 

@@ -17,25 +17,26 @@ from mottrack.trackers.particle.filter import ParticleTracker
 from mottrack.trackers.particle.weights import normalise
 
 _SEARCHES = {"bisection": bisect_sigma, "steps": step_sigma}
-_TRUST = 0.15  # in the looks, beside a detection; their errors repeat from frame to frame
+_TRUST = 0.05  # in the looks, beside a detection; their errors repeat from frame to frame
 
 
 class NpfParams(AutoregressionParams):
     particles: int = AutoregressionParams.redeclare("particles", default=100, paper=40)
     appearance: str = AutoregressionParams.redeclare("appearance", default="kernel-histogram")
+    camera_motion: bool = AutoregressionParams.redeclare(
+        "camera_motion", description="From detections: move the particles with the camera."
+    )
     n_eff_low: float = param(
         0.06, "Lower end of the band for N_eff, as a share of the particles.", paper=0.375, gt=0, lt=1
     )
     n_eff_high: float = param(0.1, "Upper end of that band.", paper=0.5, gt=0, le=1)
     search: Literal["bisection", "steps"] = param("bisection", "How σ is searched for.", paper="steps")
+    sigma: float | None = param(None, "A fixed σ, which switches the search off.", ge=1e-9)
     start_likelihood: float = param(0.05, "The p of equation 9, which sets the search's first σ.", gt=0, lt=1)
     box_motion: Literal["scaled", "autoregressive"] = param(
         "scaled",
         "From boxes: 'autoregressive' is equation 1 in pixels, whatever `box_step` and its like say.",
         paper="autoregressive",
-    )
-    box_camera_motion: bool = param(
-        False, "From boxes: whether `camera_motion` applies. It doubles the work."
     )
     box_adaptation: float = param(
         1.2, "From boxes: as `adaptation`, at the estimate.", paper=0.0, ge=0, tune=(0, 4)
@@ -93,13 +94,17 @@ class Npf(ParticleTracker):
 
     def _steered_log_weights(self, frame: Frame) -> Floats:
         """Steps 3 to 6."""
-        params, distances = self.params, self.distances(frame)
-        band = params.n_eff_low * params.particles, params.n_eff_high * params.particles
-        starts = starting_sigma(distances, params.start_likelihood)  # eq. 9
-        sigmas = [_SEARCHES[params.search](*cloud, *band) for cloud in zip(distances, starts, strict=True)]
+        distances = self.distances(frame)
+        sigmas = [self.params.sigma or self._steer(cloud) for cloud in distances]
         self._sigmas = self.by_id(sigmas)
         squared = np.square(distances)
         return (squared.min(axis=1, keepdims=True) - squared) / (2 * np.square(sigmas)[:, None])  # eq. 6
+
+    def _steer(self, distances: Floats) -> float:
+        params = self.params
+        start = starting_sigma(distances, params.start_likelihood)  # eq. 9
+        low, high = params.n_eff_low * len(distances), params.n_eff_high * len(distances)
+        return _SEARCHES[params.search](distances, start, low, high)
 
     def _adapt(self, frame: Frame, boxes: Floats) -> None:
         """Follow the looks, but keep some of the first frame's: they pull a drifting box back."""
@@ -113,5 +118,5 @@ class Npf(ParticleTracker):
         self.clouds.references = references
 
     def _camera_motion(self, frame: Frame, boxes: Floats) -> Floats | None:
-        wanted = self.params.box_camera_motion or not self.from_boxes
-        return super()._camera_motion(frame, boxes) if wanted else None
+        """From boxes the search is wide enough without it, and it would double the work."""
+        return None if self.from_boxes else super()._camera_motion(frame, boxes)

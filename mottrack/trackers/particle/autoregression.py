@@ -80,7 +80,7 @@ class ScaledAutoregression(Autoregression):
 
     def draw(self, clouds: Clouds, rng: np.random.Generator) -> Floats:
         noise = super().draw(clouds, rng)
-        noise[rng.random(noise.shape[:2]) < self.manoeuvres, :2] *= _MANOEUVRE
+        noise[..., :2] *= np.where(rng.random((*noise.shape[:2], 1)) < self.manoeuvres, _MANOEUVRE, 1.0)
         return noise
 
     def noise_factors(self, clouds: Clouds, seconds: float) -> Floats:
@@ -100,12 +100,12 @@ class AutoregressionParams(ParticleParams):
         ge=1,
         le=10,
     )
-    box_momentum: float = param(0.4, "From boxes: share of its last step that a target repeats.", ge=0, le=1)
+    box_momentum: float = param(0.25, "From boxes: share of its last step that a target repeats.", ge=0, le=1)
     box_step: float = param(
         0.7, "From boxes: change of position in a second, in box sizes.", gt=0, le=10, tune=(0.3, 1.5)
     )
     box_manoeuvres: float = param(
-        0.33, "From boxes: the share of particles that strays three times as far.", paper=0.0, ge=0, le=1
+        0.5, "From boxes: the share of particles that strays three times as far.", paper=0.0, ge=0, le=1
     )
     box_growth: float = param(
         0.07, "From boxes: relative change of size in a second.", ge=0, le=1, tune=(0, 0.2)

@@ -26,7 +26,7 @@ class Fit:
 
 @dataclass(frozen=True)
 class PatchModel:
-    """Probabilistic PCA. W is `space.basis`ᵀ times `scales`, and n has the variance `noise` in every pixel."""
+    """Probabilistic PCA. W is `space.basis`ᵀ times `scales`, and n has the variance `noise` everywhere."""
 
     space: Eigenspace
     scales: Floats

@@ -24,8 +24,8 @@ from mottrack.trackers.rbpf.params import SubspaceFilterParams
 from mottrack.trackers.rbpf.search import OcclusionWatch, Prediction
 
 ANGLE = RATES.stop  # in a state, after which come the coefficients
-_SURVIVORS = 0.05  # the least N_eff of a round, as a share of the particles
-_TRUST = 0.1  # in the looks, beside a detection; their errors repeat from frame to frame
+_SURVIVORS = 0.08  # the least N_eff of a round, as a share of the particles
+_TRUST = 0.02  # in the looks, beside a detection; their errors repeat from frame to frame
 
 
 @dataclass
@@ -118,7 +118,7 @@ class SubspaceFilter(ParticleTracker):
         return True
 
     def diagnostics(self) -> dict[str, Any]:
-        """Also the `mean` and `basis` as images, the `coefficients`, the `angle`, and whether it is `hidden`."""
+        """Also the `mean` and `basis` as images, the `coefficients`, the `angle`, and `hidden`."""
         targets = self.clouds.references if self.has_pixels else []
         pictures, states = self.appearance.pictures, self.estimate() if len(targets) else []
         pairs = list(zip(targets, states, strict=True))
@@ -132,20 +132,21 @@ class SubspaceFilter(ParticleTracker):
 
     def _search(self) -> dict[int, Fit]:
         """Weigh the predicted particles, then in each further round new ones around the best."""
-        clouds, least = self.clouds, _SURVIVORS * self.params.particles
+        clouds, rounds = self.clouds, []
         self._prediction = Prediction(clouds)
-        scattered, log_weights = self._fit()
-        fits = scattered
-        for depth in range(1, self.params.rounds):
-            clouds.weights = normalise(temper(log_weights, least))
-            self.resample()
-            self._motion.refine(clouds, self.seconds, self.rng, depth)
-            self._turn()
+        for depth in range(self.params.rounds):
+            if depth:
+                self.resample()
+                self._motion.refine(clouds, self.seconds, self.rng, depth)
+                self._turn()
             fits, log_weights = self._fit()
-            log_weights = temper(log_weights + self._prediction.log_density(clouds.states), least)
-        clouds.weights = normalise(log_weights)
+            if self.params.rounds > 1:
+                log_weights += self._prediction.log_density(clouds.states)
+                log_weights = temper(log_weights, _SURVIVORS * self.params.particles)
+            clouds.weights = normalise(log_weights)
+            rounds.append(fits)
         for index, target in enumerate(clouds.references):
-            target.watch.update(scattered[index].misfits, fits[index].misfits, self.seconds)
+            target.watch.update(rounds[0][index].misfits, fits[index].misfits, self.seconds)
         return fits
 
     def _fit(self) -> tuple[dict[int, Fit], Floats]:

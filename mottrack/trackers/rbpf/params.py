@@ -13,7 +13,7 @@ _shared = AutoregressionParams.redeclare
 
 
 class SubspaceFilterParams(AutoregressionParams):
-    particles: int = _shared("particles", default=130, paper=600)
+    particles: int = _shared("particles", default=120, paper=600)
     appearance: str = _shared(
         "appearance", default="subspace", description="`subspace`, or a subclass of it as `module:Class`."
     )
@@ -22,11 +22,11 @@ class SubspaceFilterParams(AutoregressionParams):
     )
     rounds: int = _shared("rounds", default=3)
     # At 25 frames a second, the published values give the deviations that Ross et al. use on Dudek.
-    box_momentum: float = _shared("box_momentum", default=0.5, paper=0.0)
+    box_momentum: float = _shared("box_momentum", paper=0.0)
     box_step: float = _shared("box_step", default=0.8, paper=0.3)
     box_growth: float = _shared("box_growth", default=0.06, paper=0.25)
     box_turn: float = param(
-        0.05, "From boxes: change of angle in a second, in radians.", paper=0.25, ge=0, le=3
+        0.08, "From boxes: change of angle in a second, in radians.", paper=0.25, ge=0, le=3
     )
     box_righting: float = param(
         2.0, "From boxes: how fast the angle returns to 0, a second.", paper=0.0, ge=0
@@ -38,7 +38,7 @@ class SubspaceFilterParams(AutoregressionParams):
         30.0, "Factor on the patch noise σ², since neighbouring values err together.", paper=1.0, ge=1
     )
     anchor: float = param(
-        0.3, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
+        0.2, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
     )
     occlusion: float = param(
         0.7,

@@ -1,4 +1,4 @@
-"""What the defaults add to the search for a target that has no detections: a prior, and a watch for occlusion."""
+"""What the defaults add to the search for a target from boxes: a prior, and a watch for occlusion."""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +10,8 @@ from mottrack.trackers.particle.clouds import CENTRE, SIZE, VELOCITY, Clouds
 
 _SETTLING_FRAMES = 3
 _USUAL_SECONDS = 1.0
-_PRIOR = 1.25
-_SP = 0.25
-_RES = 0.5
+# The patch likelihood is surer than it should be, so the motion is given more weight than its density has.
+_POSITION_WEIGHT, _SCALE_WEIGHT = 8.0, 1.3
 
 
 class Prediction:
@@ -26,10 +25,10 @@ class Prediction:
         self._scales, self._scale_spreads = scales.mean(1, keepdims=True), scales.var(1, keepdims=True) + 1e-9
 
     def log_density(self, states: Floats) -> Floats:
-        """Later rounds are not drawn from the motion, so it joins their weights. Its tails are heavy."""
+        """How likely the motion makes each state, with heavy tails. Later rounds are not drawn from it."""
         moved = np.square(states[..., CENTRE] - self._centres).sum(axis=2) / self._spreads
         grown = np.square(_log_scales(states) - self._scales) / self._scale_spreads
-        return -_PRIOR * np.log1p(moved) - _SP * grown
+        return -_POSITION_WEIGHT * np.log1p(moved) - _SCALE_WEIGHT * grown
 
     def restore_half(self, states: Floats, target: int, size: tuple[int, int]) -> None:
         """Put every other particle of a target back on its course, within an image of this size."""
