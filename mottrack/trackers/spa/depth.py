@@ -4,10 +4,11 @@ import numpy as np
 
 from mottrack.appearance.template import STRANGER
 from mottrack.core.arrays import Bools, Floats, Ints
-from mottrack.core.boxes import intersection
+from mottrack.core.boxes import areas, intersection, share_in_image
 from mottrack.trackers.spa.view import window
 
 _CLEARLY_LOWER = 0.04  # of the smaller height; less is within a box's error
+_INSIDE, _MOSTLY = 0.95, 0.5  # shares of a box
 
 
 def hidden_by(boxes: Floats, others: Floats) -> Bools:
@@ -15,6 +16,14 @@ def hidden_by(boxes: Floats, others: Floats) -> Bools:
     lower = (others[:, 1] + others[:, 3]) - (boxes[:, 1] + boxes[:, 3])[:, None]
     overlapping = intersection(boxes[:, None], others[None]) > 0
     return overlapping & (lower > _CLEARLY_LOWER * np.minimum(boxes[:, 3, None], others[:, 3]))
+
+
+def in_sight(boxes: Floats, size: tuple[int, int] | None) -> Bools:
+    """Which boxes lie inside the picture, and are not mostly behind one that ends lower."""
+    ends = boxes[:, 1] + boxes[:, 3]
+    behind = intersection(boxes[:, None], boxes[None]) * (ends > ends[:, None])
+    inside = True if size is None else share_in_image(boxes, size) > _INSIDE
+    return inside & (behind.max(axis=1, initial=0) < _MOSTLY * areas(boxes))
 
 
 def undisputed(owners: Ints, boxes: Floats, hidden: Bools) -> Ints:

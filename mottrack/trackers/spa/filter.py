@@ -19,7 +19,7 @@ from mottrack.trackers.particle.weights import reweigh
 from mottrack.trackers.spa.assignment import Claimants
 from mottrack.trackers.spa.birth import first_pixels
 from mottrack.trackers.spa.colours import colour_histogram, core_histogram
-from mottrack.trackers.spa.depth import hidden_by
+from mottrack.trackers.spa.depth import hidden_by, in_sight
 from mottrack.trackers.spa.footage import KnownMotion, Shot
 from mottrack.trackers.spa.lifecycle import SegmentLifecycle
 from mottrack.trackers.spa.params import SpaParams
@@ -69,11 +69,11 @@ class SegmentingFilter(ParticleTracker):
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
         shown = super().step(frame, detections)
-        if not (self.params.fit_boxes and frame.has_image):
-            return shown
-        targets, rows = self.by_id(self.targets), zip(shown.ids.tolist(), shown.boxes, strict=True)
-        boxes = [targets[name].outline.fit(box) for name, box in rows]
-        return Tracks(frame.number, shown.ids, boxes, shown.scores)
+        if self.params.fit_boxes and frame.has_image:
+            targets, rows = self.by_id(self.targets), zip(shown.ids.tolist(), shown.boxes, strict=True)
+            boxes = [targets[name].outline.fit(box) for name, box in rows]
+            shown = Tracks(frame.number, shown.ids, boxes, shown.scores)
+        return shown.select(in_sight(shown.boxes, frame.size)) if self.params.only_in_sight else shown
 
     def spawn(self, frame: Frame, boxes: Floats) -> Clouds:
         clouds = super().spawn(frame, boxes)

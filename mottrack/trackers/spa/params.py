@@ -63,6 +63,10 @@ class SpaParams(ParticleParams):
     )
     fit_boxes: bool = param(True, "Draw each box towards the outline of its target's pixels.", paper=False)
 
+    only_in_sight: bool = param(
+        False, "Leave out targets that are cut by the picture's edge, or are mostly behind another."
+    )
+
     @model_validator(mode="after")
     def _check_spacing(self) -> Self:
         if self.finest_spacing > self.widest_spacing:

@@ -9,6 +9,7 @@ from mottrack.trackers.spa import assignment
 from mottrack.trackers.spa.assignment import Claimants, assign_points
 from mottrack.trackers.spa.colours import colour_bins, colour_histogram
 from mottrack.trackers.spa.dense import REACH, label_foreground
+from mottrack.trackers.spa.depth import hidden_by, undisputed
 from mottrack.trackers.spa.flow import Flow, flow_around
 from mottrack.trackers.spa.kmeans import lloyd
 from mottrack.trackers.spa.matching import LEAST_LIKELIHOOD, UNMATCHED, match_points
@@ -203,3 +204,14 @@ def test_a_segment_is_measured_against_its_box():
 )
 def test_the_work_is_scaled_to_the_targets(side, count, current, expected):
     assert choose_shrink(np.tile([0.0, 0, side, side], (count, 1)), 48, current) == expected
+
+
+def test_a_target_learns_nothing_from_inside_a_nearer_box():
+    boxes = np.array([[0.0, 0, 20, 40], [10, 10, 20, 40], [25, 10.5, 20, 40]])
+    hidden = hidden_by(boxes, boxes)
+    assert np.argwhere(hidden).tolist() == [[0, 1]]  # the last two end too nearly level to tell
+    owners = np.zeros(SHAPE, np.int32)
+    owners[:40, :20], owners[10:50, 15:30] = 1, 2
+    expected = owners.copy()
+    expected[10:40, 10:15] = STRANGER
+    np.testing.assert_array_equal(undisputed(owners, boxes, hidden), expected)

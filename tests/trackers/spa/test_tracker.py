@@ -82,6 +82,12 @@ def test_silhouettes_correct_a_detector_whose_boxes_are_too_large():
     assert fitted.min() > plain.max() + 0.1
 
 
+def test_only_in_sight_leaves_out_hidden_and_cut_off_targets():
+    boxes = [[20, 20, 20, 40], [24, 26, 20, 40], [-8, 70, 20, 40], [100, 20, 20, 40]]
+    tracker = mottrack.create_tracker("spa", boxes=boxes, only_in_sight=True)
+    assert tracker.update(GROUND).ids.tolist() == [2, 4]
+
+
 def test_large_frames_are_shrunk_and_their_masks_are_not():
     tracker = mottrack.create_tracker("spa", fps=10)
     for number in range(1, 6):
