@@ -92,14 +92,13 @@ class Energy:
 
     def _detection_terms(self, members: Ints, path: Floats) -> dict[str, float]:
         window, weight, each = self.window, self.params, self.frame_weight
+        distance = terms.data(members, window.frames, window.states, self.precision, self.weights, path)
+        doubles = terms.detection_exclusion(members, window.frames)
         return {
-            "data": weight.data
-            * terms.data(members, window.frames, window.states, self.precision, self.weights, path),
+            "data": weight.data * distance,
             "outlier": -weight.outlier * terms.outlier(self.weights[members]),
             "smoothness": -weight.smoothness * each * terms.smoothness(members, window.successors),
-            "detection_exclusion": weight.detection_exclusion
-            * each
-            * terms.detection_exclusion(members, window.frames),
+            "detection_exclusion": weight.detection_exclusion * each * doubles,
         }
 
     def _label_terms(self, members: Ints, spline: Spline) -> dict[str, float]:
@@ -110,14 +109,14 @@ class Energy:
         alive = terms.presence(
             members, window.frames, window.starts, window.corners, window.confidence, path, weight.occlusion
         )
+        loose_ends = terms.persistence(members, window.unlikely_start, window.unlikely_end)
         still = len(members) / window.recall * terms.stillness(controls, units, _SLOW * seconds)
         return {
             # Footage of under a second cannot bring the evidence that a trajectory usually needs.
             "label": weight.label * min(1, window.length / window.fps) ** 2,
             "linear_velocity": terms.linear_velocity(controls, units, spacing, stiffness.velocity),
             "angular_velocity": weight.angular_velocity * terms.angular_velocity(controls, units, seconds),
-            "persistence": weight.persistence
-            * terms.persistence(members, window.unlikely_start, window.unlikely_end),
+            "persistence": weight.persistence * loose_ends,
             "boundary": terms.boundary(controls, units, spacing, stiffness.boundary),
             "acceleration": terms.acceleration(controls, units, spacing, stiffness.acceleration),
             "presence": weight.presence * self.frame_weight * alive,
@@ -130,11 +129,9 @@ class Energy:
             return {}
         usual = window.flicker + _USUAL_DRIFT
         change = terms.appearance_change(members, window.looks, window.clarity, self._memory, usual)
+        four_points = _APPEARANCE_SCALE * terms.appearance(members, window.looks)
         return {
-            "appearance": weight.appearance_weight
-            * self._trust
-            * _APPEARANCE_SCALE
-            * terms.appearance(members, window.looks),
+            "appearance": weight.appearance_weight * self._trust * four_points,
             "appearance_change": weight.appearance_change * self._trust * self.frame_weight * change,
         }
 

@@ -1,7 +1,7 @@
 """DCEM's parameters.
 
 Weights of detections and frames count once a frame. The paper's values are Milan et al.'s, divided by 55 so
-that the outlier cost is ours, and converted from pixels for boxes of 50 px at 25 frames a second.
+that the outlier cost is ours, converted from pixels for boxes of 50 px at 25 frames a second, and rounded.
 """
 
 from mottrack.core.params import param

@@ -103,9 +103,10 @@ def _bend(controls: Floats, units: Floats, k: int, weights: Floats) -> float:
 @kernel
 def boundary(controls: Floats, units: Floats, spacing: float, weights: Floats) -> float:
     """E_bnd: the squared change of velocity when each end is extrapolated."""
-    return (
-        _bend(controls, units, 1, weights) + _bend(controls, units, len(controls) - 2, weights)
-    ) / spacing**4
+    total = 0.0
+    for k in (1, len(controls) - 2):
+        total += _bend(controls, units, k, weights)
+    return total / spacing**4
 
 
 @kernel

@@ -75,13 +75,10 @@ class Window:
         expected = np.concatenate([one.overlaps for one in sightings]) > _STEADY_OVERLAP
         steady = expected & (self.successors >= 0) & expected[self.successors]
         scores = np.concatenate([one.scores for one in sightings])
-        # Footage of under a second has no long chains to learn from.
-        brief = self.length < self.fps
-        odds = (
-            calibration.score_odds(scores, steady)
-            if brief
-            else calibration.chain_odds(scores, steady, self.chains)
-        )
+        if self.length < self.fps:  # under a second has no long chains to learn from
+            odds = calibration.score_odds(scores, steady)
+        else:
+            odds = calibration.chain_odds(scores, steady, self.chains)
         strengths = calibration.chain_strengths(probability(odds), self.chains)
         frames = [slice(*limits) for limits in pairwise(np.unique(self.starts))]
         overshadowed = np.concatenate(

@@ -8,6 +8,7 @@ from scipy.linalg import eigh
 from mottrack.appearance import AppearanceModel
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import areas, intersection
+from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 
 _DIMENSIONS = 24
@@ -42,9 +43,13 @@ def describe(model: AppearanceModel | None, frame: Frame, boxes: Floats) -> Floa
     if model is None or not frame.has_image or not len(boxes):
         return None
     key = type(model), repr(model.params), boxes.tobytes()
-    return np.asarray(frame.shared(key, lambda: model.describe(frame, boxes)), np.float32).reshape(
-        len(boxes), -1
-    )
+    descriptions = np.asarray(frame.shared(key, lambda: model.describe(frame, boxes)))
+    if descriptions.dtype.kind not in "biuf":
+        raise InputError(
+            f"dcem and linking need an appearance model that describes a box by numbers, such as "
+            f"'rgb-hog-lbp' or 'histogram'; {type(model).__name__} does not"
+        )
+    return descriptions.astype(np.float32).reshape(len(boxes), -1)
 
 
 def share_in_view(boxes: Floats) -> Floats:

@@ -15,7 +15,7 @@ from mottrack.core.kernels import kernel
 
 ROUNDING = 1.0  # ε of the data cost √(r² + ε), with r in standard deviations
 _REWEIGHTINGS = 3
-_RIDGE = 1e-9
+_RIDGE = 1e-10  # settles the slope of a curve through a single frame
 
 
 class Stiffness(NamedTuple):
@@ -158,7 +158,8 @@ def _start_equations(
     for k in range(1, count):
         for part in range(4):
             scale = 1 / units[k] ** 2 if part < 2 else 1.0
-            slope = scale * (velocity[part] / spacing + _RIDGE)
+            ridge = _RIDGE * (1 + acceleration[part] / spacing**3 + boundary[part] / spacing**4)
+            slope = scale * (velocity[part] / spacing + ridge)
             bands[k - 1, 0, part] += slope
             bands[k, 0, part] += slope
             bands[k - 1, 1, part] -= slope

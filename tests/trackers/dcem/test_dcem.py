@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mottrack import Detections, Frame, create_tracker, open_sequence, synthetic_sequence
+from mottrack import Detections, Frame, InputError, create_tracker, open_sequence, synthetic_sequence
 from mottrack.metrics.scoring import score_sequence
 
 
@@ -102,6 +102,18 @@ def test_degenerate_input_gives_a_valid_result(preset):
     assert from_boxes([[[10, 20, 30, 70]]], preset=preset).finish().boxes == pytest.approx(
         np.array([[10, 20, 30, 70]])
     )
+
+
+def test_one_frame_at_a_very_high_rate():
+    tracker = create_tracker("dcem", fps=1000, linear_velocity=0)
+    tracker.update(None, [[10, 20, 30, 70]])
+    assert len(tracker.finish()) == 1
+
+
+def test_other_appearance_models_work_if_they_give_numbers(crowd):
+    assert scores(crowd, track(crowd, appearance="histogram"))["IDF1"] > 85
+    with pytest.raises(InputError, match="describes a box by numbers"):
+        track(crowd, appearance="subspace")
 
 
 def test_one_very_crowded_frame():
