@@ -39,7 +39,7 @@ def shrunk_view(image: Image, foreground: Image, shrink: int) -> View:
         )
         image.flags.writeable = False  # like a frame's, so that kernels compile once
     if foreground.shape != (height, width):
-        foreground = cv2.compare(cv2.resize(foreground, (width, height)), 127, cv2.CMP_GT)
+        foreground = cv2.threshold(cv2.resize(foreground, (width, height)), 127, 255, cv2.THRESH_BINARY)[1]
     return View(image, foreground, shrink)
 
 

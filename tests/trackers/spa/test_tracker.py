@@ -120,6 +120,15 @@ def test_a_frame_of_another_size_is_refused_and_the_tracks_are_kept():
     assert len(tracker.finish()) == 6
 
 
+@pytest.mark.parametrize("shape", [(1, 1), (2, 300), (300, 3)])
+def test_pictures_too_small_for_the_flow(shape):
+    tracker = mottrack.create_tracker("spa", boxes=[[0, 0, *shape[::-1]]])
+    for _ in range(3):
+        tracker.update(np.full(shape, 90, np.uint8))
+    assert tracker.diagnostics()["mask"].shape == shape
+    assert len(tracker.finish()) == 3
+
+
 def test_spacings_in_the_wrong_order_are_refused():
     with pytest.raises(mottrack.InputError, match="finest_spacing must not exceed"):
         mottrack.create_tracker("spa", finest_spacing=30)
