@@ -9,5 +9,6 @@ trackers:
   - {name: dmot, params: {preset: paper}}
   - {name: mrf-jpf, params: {preset: paper}}
   - {name: pf, params: {preset: paper}}
+  - {name: bis-pf, label: bis-pf-wide, params: {preset: paper, sigma: 0.2}}
   - {name: bis-pf, label: bis-pf-defaults}
 seeds: 10

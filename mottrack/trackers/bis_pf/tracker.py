@@ -15,7 +15,7 @@ from mottrack.trackers.pf import ColourFilter
 
 _MERGED_IOU = 0.5
 _PARTING_GAP, _SEPARATE_GAP = 0.3, 0.5  # between a cloud's modes, in box sizes
-_MERGED_BETA, _PARTING_BETA = 0.5, 2.5  # times β
+_MERGED_BETA, _PARTING_BETA = 0.5, 5.0  # times β
 _LOOK_ALIKE = 0.25  # appearance distance
 _HIDDEN_TRUST = 0.4  # exponent of a hidden target's likelihood
 _MODE_MEMORY = 0.3  # exponent of its modes' masses
@@ -46,9 +46,8 @@ class BisPf(ColourFilter):
         trust = np.where(self._hidden(edges, matches), _HIDDEN_TRUST, 1.0)
         evidence = normalise(self.log_likelihoods(frame, matches) * trust[:, None])  # eq. 4
         betas = self._betas(boxes, evidence, edges)
-        self.clouds.weights = bootstrap_marginals(
-            boxes, evidence, edges, betas, self.params.draws, self.rng
-        )  # eq. 5-11
+        draws = self.params.draws
+        self.clouds.weights = bootstrap_marginals(boxes, evidence, edges, betas, draws, self.rng)  # eq. 5-11
         self._edges = edges
 
     def estimate(self) -> Floats:
@@ -85,13 +84,14 @@ class BisPf(ColourFilter):
         betas = np.full(len(edges), self.params.beta)
         if not len(edges):
             return betas
-        members, ends = np.unique(edges, return_inverse=True)
+        members, ends, neighbours = np.unique(edges, return_inverse=True, return_counts=True)
         if self.params.edge_beta:
-            parting = (find_modes(self.clouds.states[members], evidence[members]).gap > _PARTING_GAP)[
-                ends
-            ].any(axis=1)
+            gaps = find_modes(self.clouds.states[members], evidence[members]).gap
+            parting = (gaps > _PARTING_GAP)[ends].any(axis=1)
             merged = iou(*weighted_mean(boxes[members], evidence[members])[ends.T]) > _MERGED_IOU
-            betas *= np.where(parting, _PARTING_BETA, np.where(merged, _MERGED_BETA, 1.0))
+            # Shared among its neighbours, or the pushes add up and drive a target off all its modes.
+            push = np.maximum(_PARTING_BETA / neighbours[ends].max(axis=1), 1.0)
+            betas *= np.where(parting, push, np.where(merged, _MERGED_BETA, 1.0))
         if self.params.repel_alike_only:
             references = self.clouds.references[members]
             betas *= np.exp(
