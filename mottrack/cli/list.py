@@ -33,7 +33,7 @@ def _print_all() -> None:
                 text = found.summary + (f" [{found.traits}]" if found.traits else "")
             except MottrackError as error:  # one broken plug-in must not hide the rest
                 text = f"unavailable: {error}"
-            _print_wrapped(f"  {name:<12} ", text)
+            _print_wrapped(f"  {name:<16} ", text)
         print()
     print("`mottrack list NAME` shows the parameters of one.")
 
