@@ -162,5 +162,6 @@ def leaderboards(run: StoredRun) -> pd.DataFrame:
 
 def groups_of(run: StoredRun) -> list[Group]:
     """The groups that have a finished job: scored ones first, and otherwise in the config's order."""
-    found = [Group(run, *terms, jobs) for terms, jobs in run.metrics.groupby(["start", "protocol"])]
+    by_terms = run.metrics.groupby(["start", "protocol"])
+    found = [Group(run, start, protocol, jobs) for (start, protocol), jobs in by_terms]
     return sorted(found, key=lambda group: (not group.protocol, run.sequences.index(group.sequences[0])))

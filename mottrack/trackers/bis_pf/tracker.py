@@ -8,7 +8,7 @@ from mottrack.core.frame import Frame
 from mottrack.core.params import param
 from mottrack.trackers.bis_pf.bootstrap import bootstrap_marginals
 from mottrack.trackers.bis_pf.field import FieldParams, find_edges
-from mottrack.trackers.bis_pf.modes import find_modes
+from mottrack.trackers.bis_pf.modes import Modes, find_modes
 from mottrack.trackers.particle.association import Matches
 from mottrack.trackers.particle.weights import normalise, weighted_mean
 from mottrack.trackers.pf import ColourFilter
@@ -39,6 +39,8 @@ class BisPf(ColourFilter):
 
     Params = BisPfParams
     params: BisPfParams
+    _edges: Ints  # of this frame, from `weigh`
+    _modes: Modes  # of this frame's marginals, from `estimate`
 
     def weigh(self, frame: Frame, matches: Matches) -> None:
         boxes = self.clouds.boxes

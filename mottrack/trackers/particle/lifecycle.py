@@ -36,6 +36,7 @@ _WEAK_ERROR = 0.22  # how fast a detection's error grows as its log odds fall
 _RECALL_GATE = 8.5
 _RECALL_PER_LIKENESS, _RECALL_NEUTRAL_DISTANCE = 20.0, 0.35
 _RECALL_WANDER, _RECALL_LEAST_SPREAD = 0.5, 0.03
+_RECALL_ABSENCE = 0.8  # the share of the new track's life in which the lost one went unseen
 
 _BIRTH_LOG_ODDS = -0.5
 _BIRTH_IOU = 0.3
@@ -43,7 +44,7 @@ _BIRTH_DISCOUNT, _OPENING_BONUS = 0.7, 2.0
 _TENTATIVE_SECONDS = 0.2
 _LIVE_SECONDS = 1.0  # after this a lost track gives up its particles
 _LEFT_IMAGE, _LEAVING_IMAGE = 0.3, 0.6  # shares of the box that are inside
-_FULL_TRUST = 9.0
+_FULL_TRUST = 9.0  # the evidence that earns all of `coast_seconds`
 
 
 class Lifecycle:
@@ -142,46 +143,39 @@ class Lifecycle:
         return alive
 
     def _give_birth(self, seconds: float) -> Floats:
-        seen, claimed, born = self.sightings, list(self.pairs.values()), []
+        seen, claimed = self.sightings, list(self.pairs.values())
+        born: list[int] = []
         overlaps = iou_matrix(seen.boxes, seen.boxes)
         # Whoever is there when the footage opens has had no time to gather evidence.
         weight = _OPENING_BONUS if self._opening else _BIRTH_DISCOUNT * evidence_weight(seconds)
         self._opening = False
         for index in np.argsort(-seen.log_odds, kind="stable").tolist():
-            if (
-                seen.log_odds[index] >= _BIRTH_LOG_ODDS
-                and not (overlaps[index, claimed + born] > _BIRTH_IOU).any()
-            ):
+            taken = (overlaps[index].take(claimed + born) > _BIRTH_IOU).any()
+            if seen.log_odds[index] >= _BIRTH_LOG_ODDS and not taken:
                 born.append(index)
-                state, evidence = (
-                    np.append(to_centre_form(seen.boxes[index]), (0, 0)),
-                    weight * seen.log_odds[index],
-                )
+                state = np.append(to_centre_form(seen.boxes[index]), (0, 0))
+                evidence = weight * seen.log_odds[index]
                 self.tracks.append(Track(state, seen.signature(index), evidence, trust=evidence))
         return seen.boxes[born]
 
     def _recall(self, track: Track) -> int:
         """Take the id of the likest track that vanished about when this one began; 0 if none fits."""
-        former = [other for other in self.lost + self.tracks if other.id and other.unseen > 0.8 * track.age]
+        least_unseen = _RECALL_ABSENCE * track.age
+        former = [other for other in self.lost + self.tracks if other.id and other.unseen > least_unseen]
         if not former:
             return 0
         states = states_of(former)
-        spread = (_RECALL_LEAST_SPREAD + np.square(_RECALL_WANDER * unseen_of(former))) * areas(states)
-        gains = _RECALL_GATE + box_fit(
-            states, np.column_stack([spread] * 2), track.state[None], self.params.detection_noise
-        )
+        variance = (_RECALL_LEAST_SPREAD + np.square(_RECALL_WANDER * unseen_of(former))) * areas(states)
+        spread = np.column_stack([variance, variance])
+        gains = _RECALL_GATE + box_fit(states, spread, track.state[None], self.params.detection_noise)
         if track.signature is not None:
-            gains += _RECALL_PER_LIKENESS * (
-                _RECALL_NEUTRAL_DISTANCE - self._unlikeness(former, track.signature[None])
-            )
+            unlikeness = self._unlikeness(former, track.signature[None])
+            gains += _RECALL_PER_LIKENESS * (_RECALL_NEUTRAL_DISTANCE - unlikeness)
         if gains.max() <= 0:
             return 0
         replaced = former[gains.argmax()]
-        name, replaced.id, replaced.evidence = (
-            replaced.id,
-            0,
-            _BIRTH_LOG_ODDS,
-        )  # it is tentative now, and soon ends
+        name = replaced.id
+        replaced.id, replaced.evidence = 0, _BIRTH_LOG_ODDS  # it is tentative now, and soon ends
         return name
 
     def _new_id(self) -> int:
