@@ -1,4 +1,4 @@
-"""`rbpf` and `npf` against OpenCV's CSRT and KCF on Dudek: time a frame on one thread, and success AUC.
+"""`rbpf` and `npf` against OpenCV's CSRT and KCF on Dudek: CPU time a frame on one thread, and success AUC.
 
 opencv-contrib-python cannot share an environment with opencv-python, so the first run installs it into one of
 its own, under the user's cache folder.
@@ -72,9 +72,9 @@ def run_ours(name, sequence):
     with threadpool_limits(1):
         for frame in sequence:
             image = frame.image
-            started = time.perf_counter()
+            started = time.process_time()
             tracker.update(image)
-            seconds.append(time.perf_counter() - started)
+            seconds.append(time.process_time() - started)
     cv2.setNumThreads(threads)
     return tracker.finish(), np.mean(seconds[WARM_UP:])
 

@@ -1,6 +1,6 @@
 """Run by the Python that has opencv-contrib: `python opencv_trackers.py NAME OTB_FOLDER X Y W H`.
 
-Prints each frame's box and seconds as JSON. It imports nothing of mottrack.
+Prints each frame's box and CPU seconds as JSON. It imports nothing of mottrack.
 """
 
 import json
@@ -18,9 +18,9 @@ def main(name, folder, *start):
     tracker.init(cv2.imread(str(first)), boxes[0])
     for path in rest:
         image = cv2.imread(str(path))
-        started = time.perf_counter()
+        started = time.process_time()
         found, box = tracker.update(image)
-        seconds.append(time.perf_counter() - started)
+        seconds.append(time.process_time() - started)
         boxes.append(box if found else boxes[-1])
     json.dump({"boxes": boxes, "seconds": seconds}, sys.stdout)
 

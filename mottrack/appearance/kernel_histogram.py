@@ -62,7 +62,7 @@ class KernelHistogram(AppearanceModel):
         result = np.empty(candidates.shape[:2])
         for target, boxes in enumerate(candidates):
             _match(*self._label(frame, boxes), self._samples, references[target], result[target])
-            _reject_outside(boxes, *frame.image.shape[:2], result[target])
+            _reject_outside(boxes, frame.image.shape[0], frame.image.shape[1], result[target])
         return result
 
     def _label(self, frame: Frame, boxes: Floats) -> tuple[Ints, Array, Floats]:
@@ -135,7 +135,7 @@ def _match(
         coefficient = np.float32(0)
         for k in range(len(histogram)):
             coefficient += np.sqrt(histogram[k] * reference[k])
-        distances[n] = np.sqrt(max(1.0 - coefficient, 0.0))
+        distances[n] = np.sqrt(max(1.0 - float(coefficient), 0.0))
 
 
 @fast_kernel

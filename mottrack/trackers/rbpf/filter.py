@@ -119,8 +119,8 @@ class SubspaceFilter(ParticleTracker):
 
     def diagnostics(self) -> dict[str, Any]:
         """Also the `mean` and `basis` as images, the `coefficients`, the `angle`, and `hidden`."""
-        targets = self.clouds.references if self.has_pixels else []
-        pictures, states = self.appearance.pictures, self.estimate() if len(targets) else []
+        targets: list[Target] = list(self.clouds.references) if self.has_pixels else []
+        pictures, states = self.appearance.pictures, self.estimate()[: len(targets)]
         pairs = list(zip(targets, states, strict=True))
         return super().diagnostics() | {
             "mean": self.by_id([pictures(target.look, target.look.space.mean) for target in targets]),

@@ -35,7 +35,7 @@ def follow(name, pictures, **params):
 @pytest.mark.parametrize("name", ["rbpf", "ivt", "rbpf-static"])
 def test_the_published_filters_find_scale_and_angle(name):
     pictures = [picture(30 + 2 * k, angle=0.03 * k, zoom=1 + 0.02 * k) for k in range(15)]
-    overlaps, states = follow(name, pictures, preset="paper")
+    overlaps, states = follow(name, pictures, preset="paper", box_growth=0.25)
     assert overlaps.min() > 0.8
     assert states[-1]["angle"] == pytest.approx(0.42, abs=0.1)
 
