@@ -9,7 +9,7 @@ trackers:
   - ivt
   - rbpf-static
   - {name: rbpf, label: grey, params: {appearance_params: {features: grey}}}
-  - {name: rbpf, label: one-round, params: {rounds: 1, particles: 360}}
+  - {name: rbpf, label: one-round, params: {rounds: 1, particles: 260}}
   - {name: rbpf, label: no-occlusion, params: {occlusion: 0}}
   - {name: rbpf, label: no-anchor, params: {anchor: 0}}
 seeds: 5

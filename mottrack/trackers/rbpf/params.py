@@ -13,14 +13,14 @@ _shared = AutoregressionParams.redeclare
 
 
 class SubspaceFilterParams(AutoregressionParams):
-    particles: int = _shared("particles", default=120, paper=600)
+    particles: int = _shared("particles", default=130, paper=600)
     appearance: str = _shared(
         "appearance", default="subspace", description="`subspace`, or a subclass of it as `module:Class`."
     )
     adaptation: float = _shared(
         "adaptation", default=1.0, description="How fast the target's colours are relearnt, a second."
     )
-    rounds: int = _shared("rounds", default=3)
+    rounds: int = _shared("rounds", default=2)
     # The paper gives no deviations. At 25 frames a second, its preset has the position and angle of Ross et
     # al. on Dudek, and a fifth of their scale: with all of it, the box shrinks to a part of the face.
     box_momentum: float = _shared("box_momentum", paper=0.0)
@@ -42,7 +42,7 @@ class SubspaceFilterParams(AutoregressionParams):
         0.2, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
     )
     occlusion: float = param(
-        0.7,
+        0.6,
         "From boxes: a target is hidden when it stands out less than this share of what is usual.",
         paper=0.0,
         ge=0,
