@@ -7,6 +7,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+from scipy.special import stdtrit
+
 from mottrack.core.errors import InputError, MottrackError
 from mottrack.core.files import atomic_write
 from mottrack.experiment.config.entry import Entry
@@ -14,8 +16,10 @@ from mottrack.experiment.config.yaml_file import flow_yaml, read_yaml
 from mottrack.experiment.folder import FORMAT_VERSION
 from mottrack.experiment.store import StoredRun
 
-STANDARD_ERRORS = 3
+FALSE_ALARMS = 0.05
 LEAST_TOLERANCE = 0.5
+
+Key = tuple[str, str, str]  # tracker, sequence, metric
 
 _METRICS = {"detections": ("HOTA", "MOTA", "IDF1"), "boxes": ("HOTA", "AUC")}
 _KEYS = ("tracker", "sequence", "metric", "value", "tolerance")
@@ -48,10 +52,20 @@ class Floor:
         return None
 
 
-def tolerance(scores: list[float]) -> float:
-    """Three standard errors of the difference between two means over this many seeds, and at least 0.5."""
-    spread = statistics.stdev(scores) if len(scores) > 1 else 0.0
-    return max(LEAST_TOLERANCE, STANDARD_ERRORS * spread * math.sqrt(2 / len(scores)))
+def tolerances(scores: dict[Key, list[float]]) -> dict[Key, float]:
+    """How far each mean may fall, so that other seeds fail the whole gate in about 5 % of runs or fewer.
+
+    A few seeds give only a rough deviation, so the trackers on a sequence pool theirs, and Student's t allows
+    for what is still unknown.
+    """
+    varying = {key: values for key, values in scores.items() if len(values) > 1}
+    allowed = dict.fromkeys(scores, LEAST_TOLERANCE)
+    for key, values in varying.items():
+        alike = [others for other, others in varying.items() if other[1:] == key[1:]]
+        variance = max(statistics.variance(values), statistics.fmean(map(statistics.variance, alike)))
+        errors = stdtrit(sum(len(others) - 1 for others in alike), 1 - FALSE_ALARMS / len(varying))
+        allowed[key] = max(LEAST_TOLERANCE, float(errors) * math.sqrt(2 * variance / len(values)))
+    return allowed
 
 
 def write_gate(path: Path, run: StoredRun) -> int:
@@ -59,10 +73,10 @@ def write_gate(path: Path, run: StoredRun) -> int:
     if run.failures:
         raise MottrackError(f"{path} was not written, since jobs failed")
     starts = {name: sequence["start"] for name, sequence in run.manifest["sequences"].items()}
+    scores = {key: values for key, values in _scores(run).items() if key[2] in _METRICS[starts[key[1]]]}
     floors = [
-        Floor(tracker, sequence, metric, round(statistics.fmean(scores), 2), round(tolerance(scores), 2))
-        for (tracker, sequence, metric), scores in _scores(run).items()
-        if metric in _METRICS[starts[sequence]]
+        Floor(*key, round(statistics.fmean(scores[key]), 2), round(allowed, 2))
+        for key, allowed in tolerances(scores).items()
     ]
     if not floors:
         raise InputError("a gate needs scores, and no sequence has ground truth", path)
@@ -106,7 +120,7 @@ def _floor(entry: Entry) -> Floor:
     return Floor(tracker, sequence, metric, *(fields[key].number(f"'{key}'") for key in _KEYS[3:]))
 
 
-def _scores(run: StoredRun) -> dict[tuple[str, str, str], list[float]]:
+def _scores(run: StoredRun) -> dict[Key, list[float]]:
     """Every measure over the seeds, by tracker, sequence and name."""
     scores = defaultdict(list)
     for name, score in run.scores.items():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mottrack import InputError, MottrackError
-from mottrack.experiment.gate import Floor, falls, read_gate, tolerance, write_gate
+from mottrack.experiment.gate import Floor, falls, read_gate, tolerances, write_gate
 
 
 def test_a_fall_or_a_missing_score_fails_and_other_seeds_pass(run, config, tmp_path):
@@ -22,12 +22,14 @@ def test_a_fall_or_a_missing_score_fails_and_other_seeds_pass(run, config, tmp_p
     assert len(falls(floors, run(trackers=[echo]))) == 6
 
 
-def test_the_tolerance_lets_seed_noise_pass_and_catches_a_real_fall():
-    rng = np.random.default_rng(0)
-    stored, fresh = rng.normal(60, 2, (2, 1000, 5))
-    floors = stored.mean(axis=1) - [tolerance(scores.tolist()) for scores in stored]
-    assert (fresh.mean(axis=1) < floors).mean() < 0.03
-    assert (fresh.mean(axis=1) - 8 < floors).mean() > 0.95
+@pytest.mark.parametrize(("trackers", "sequences", "seeds"), [(1, 1, 5), (4, 4, 3)])
+def test_seed_noise_passes_the_whole_gate_and_a_real_fall_does_not(trackers, sequences, seeds):
+    keys = [(tracker, sequence, "HOTA") for tracker in range(trackers) for sequence in range(sequences)]
+    stored, fresh = np.random.default_rng(0).normal(60, 2, (2, 300, len(keys), seeds))
+    allowed = [list(tolerances(dict(zip(keys, gate.tolist(), strict=True))).values()) for gate in stored]
+    margins = fresh.mean(axis=2) - (stored.mean(axis=2) - allowed)
+    assert (margins < 0).any(axis=1).mean() < 0.07
+    assert (margins - 10 < 0).mean() > 0.9
 
 
 def test_no_gate_is_written_from_failed_jobs(run, tmp_path):
