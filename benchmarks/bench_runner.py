@@ -13,7 +13,7 @@ from mottrack import create_tracker, synthetic_sequence
 
 MOTTRACK = [sys.executable, "-m", "mottrack"]
 ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-SEEDS = 20
+SEEDS = 50
 SHORT, LONG = 150, 1500
 # A process begins with its parent's peak memory as its own, so a small one stands in between.
 LAUNCHER = """

@@ -59,17 +59,22 @@ class Detections:
         return f"Detections({len(self)} boxes)"
 
 
+_NONE = Detections()
+
+
 def as_detections(values: Detections | ArrayLike | None) -> Detections:
     """Accept an N×5 array (x, y, width, height, score), an N×4 array, or nothing."""
     if isinstance(values, Detections):
         return values
+    if values is None:
+        return _NONE
     expected = "detections must be N×5 (x, y, width, height, score) or N×4"
     try:
-        table = np.atleast_2d(np.asarray(() if values is None else values, dtype=np.float64))
+        table = np.atleast_2d(np.asarray(values, dtype=np.float64))
     except (TypeError, ValueError) as error:
         raise InputError(f"{expected}: {error}") from None
     if table.size == 0:
-        return Detections()
+        return _NONE
     if table.ndim != 2 or table.shape[1] not in (4, 5):
         raise InputError(f"{expected}, but got shape {table.shape}")
     return Detections(table[:, :4], table[:, 4] if table.shape[1] == 5 else 1.0)

@@ -44,7 +44,7 @@ class Tracks:
             columns["classes"] = frozen_column(classes, np.int64, count, "classes")
         if visibility is not None:
             columns["visibility"] = frozen_column(visibility, np.float64, count, "visibilities")
-        if not _in_order(columns["frames"], columns["ids"]):
+        if count > 1 and not _in_order(columns["frames"], columns["ids"]):
             order = np.lexsort((columns["ids"], columns["frames"]))
             columns = {name: frozen(column[order], column.dtype) for name, column in columns.items()}
         self._columns = columns

@@ -21,7 +21,7 @@ _TRUST = 0.05  # in the looks, beside a detection; their errors repeat from fram
 
 
 class NpfParams(AutoregressionParams):
-    particles: int = AutoregressionParams.redeclare("particles", default=150, paper=40)
+    particles: int = AutoregressionParams.redeclare("particles", default=110, paper=40)
     rounds: int = AutoregressionParams.redeclare("rounds", default=1)
     appearance: str = AutoregressionParams.redeclare("appearance", default="kernel-histogram")
     camera_motion: bool = AutoregressionParams.redeclare(

@@ -3,13 +3,24 @@
 import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
+from mottrack.core.kernels import kernel
 
 
 def systematic(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     """Evenly spaced draws: a particle gets `count` × its weight copies, rounded up or down."""
-    cumulative = np.cumsum(weights, axis=1)
-    passed = np.floor(cumulative / cumulative[:, -1:] * count + rng.random((len(weights), 1))).astype(
-        np.int64
-    )
-    copies = np.diff(np.minimum(passed, count), axis=1, prepend=0)
-    return np.repeat(np.arange(weights.size) % weights.shape[1], copies.ravel()).reshape(-1, count)
+    return _spread_draws(weights, count, rng.random(len(weights)))
+
+
+@kernel
+def _spread_draws(weights: Floats, count: int, offsets: Floats) -> Ints:
+    survivors = np.zeros((len(weights), count), np.int64)
+    for cloud in range(len(weights)):
+        total, cumulative, drawn = 0.0, 0.0, 0
+        for n in range(weights.shape[1]):
+            total += weights[cloud, n]
+        for n in range(weights.shape[1]):
+            cumulative += weights[cloud, n]
+            while drawn < count and drawn + 1 <= cumulative / total * count + offsets[cloud]:
+                survivors[cloud, drawn] = n
+                drawn += 1
+    return survivors
