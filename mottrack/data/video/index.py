@@ -171,8 +171,16 @@ def index_video(path: Path) -> VideoIndex:
 
 
 def _readable_packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
+    """All but a cut-off last packet: with threads, its error would cost the pictures before it too."""
+    held: list[av.Packet] = []
     with suppress(av.FFmpegError, IndexError):  # PyAV raises IndexError when a new stream turns up midway
-        yield from (packet for packet in container.demux(stream) if packet.size)
+        for packet in container.demux(stream):
+            if packet.size:
+                held.append(packet)
+                if not packet.is_corrupt:
+                    yield from held
+                    held = []
+    yield from held[:-1]
 
 
 def _why_unreadable(path: Path, error: Exception) -> str:

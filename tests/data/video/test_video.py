@@ -142,11 +142,15 @@ def test_a_wrong_count_in_the_header_changes_nothing(tmp_path, claimed):
     assert (sequence.length, numbers(sequence)) == (40, list(range(1, 41)))
 
 
+@pytest.mark.parametrize("threads", [1, 4])
 @pytest.mark.parametrize("kept", [0.51, 0.56, 0.61])
 @pytest.mark.parametrize(
     ("suffix", "codec"), [(".mp4", "libx264"), (".mkv", "libx264"), (".ts", "libx264"), (".avi", "mpeg4")]
 )
-def test_a_truncated_video_gives_the_frames_before_the_cut_and_says_where(tmp_path, suffix, codec, kept):
+def test_a_truncated_video_gives_the_frames_before_the_cut_and_says_where(
+    tmp_path, monkeypatch, suffix, codec, kept, threads
+):
+    monkeypatch.setattr("cv2.getNumThreads", lambda: threads)
     path = write(
         tmp_path / f"cut{suffix}", 60, codec, **{"movflags": "faststart"} if suffix == ".mp4" else {}
     )
