@@ -68,8 +68,6 @@ def test_real_results_give_the_reference_rows(data_dir, name):
     files = data_dir / "mot15" / name / "gt" / "gt.txt", data_dir / "results" / "cem" / f"{name}.txt"
     if name == "MOT17-09":
         files = data_dir / "mot17-09" / "gt.txt", data_dir / "mot17-09" / "mpntrack.txt"
-    if not files[1].exists():
-        pytest.skip(f"needs {files[1]}")
     score = score_sequence(*map(read_tracks, files))
     assert score.protocol == ("MOT17" if name == "MOT17-09" else "MOT15")
     assert tuple(round(score.summary()[key], 2) for key in REFERENCE_NAMES) == REFERENCE_ROWS[name]
