@@ -116,7 +116,8 @@ def test_wrong_xml_and_json_are_refused(write, text, message):
 
 
 def test_the_cvml_truth_of_pets_is_the_mot_truth_before_rounding(data_dir):
-    cvml, mot = read_tracks(path), read_tracks(data_dir / "mot15" / "PETS09-S2L1" / "gt" / "gt.txt")
+    cvml = read_tracks(data_dir / "cvml" / "PETS2009-S2L1.xml")
+    mot = read_tracks(data_dir / "mot15" / "PETS09-S2L1" / "gt" / "gt.txt")
     assert np.array_equal([cvml.frames, cvml.ids], [mot.frames, mot.ids])
     assert (np.abs(cvml.boxes - mot.boxes).max(axis=0) <= [0.51, 0.51, 0.006, 0.006]).all()
     assert ((cvml.scores == 0).sum(), (mot.scores == 0).sum()) == (0, 174)
