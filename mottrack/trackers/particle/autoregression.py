@@ -7,11 +7,10 @@ import numpy as np
 from mottrack.core.arrays import Floats
 from mottrack.core.params import param
 from mottrack.trackers.particle.clouds import SIZE, Clouds
-from mottrack.trackers.particle.motion import SMALLEST_SIDE
+from mottrack.trackers.particle.motion import MANOEUVRE_REACH, SMALLEST_SIDE
 from mottrack.trackers.particle.params import ParticleParams
 
 BOX, RATES = slice(0, 4), slice(4, 8)
-_MANOEUVRE = 3.0  # how many times farther a manoeuvring particle goes
 _NARROWING = np.array([0.3, 0.3, 0.7, 0.7])  # of the noise, from one round of a search to the next
 
 
@@ -80,7 +79,7 @@ class ScaledAutoregression(Autoregression):
 
     def draw(self, clouds: Clouds, rng: np.random.Generator) -> Floats:
         noise = super().draw(clouds, rng)
-        noise[..., :2] *= np.where(rng.random((*noise.shape[:2], 1)) < self.manoeuvres, _MANOEUVRE, 1.0)
+        noise[..., :2] *= np.where(rng.random((*noise.shape[:2], 1)) < self.manoeuvres, MANOEUVRE_REACH, 1.0)
         return noise
 
     def noise_factors(self, clouds: Clouds, seconds: float) -> Floats:

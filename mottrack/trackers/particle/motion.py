@@ -8,7 +8,7 @@ from mottrack.core.arrays import Floats
 from mottrack.trackers.particle.clouds import CENTRE, SIZE, VELOCITY, Clouds
 
 SMALLEST_SIDE = 2.0  # pixels
-_MANOEUVRE = 3.0
+MANOEUVRE_REACH = 3.0  # how many times farther a manoeuvring particle goes
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class ConstantVelocity:
         reach = deviation[:, None]
         if self.manoeuvres:
             reach = reach * np.where(
-                rng.random(states.shape[:2], np.float32) < self.manoeuvres, _MANOEUVRE, 1.0
+                rng.random(states.shape[:2], np.float32) < self.manoeuvres, MANOEUVRE_REACH, 1.0
             )
         for centre, velocity in ((0, 4), (1, 5)):
             surprise = reach * rng.standard_normal(states.shape[:2], np.float32)
