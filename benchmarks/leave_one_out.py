@@ -9,7 +9,7 @@ import sys
 import pandas as pd
 
 from mottrack.core.errors import InputError
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.metrics.scoring import pool
 
 COLUMNS = ["HOTA", "MOTA", "IDF1", "IDs"]

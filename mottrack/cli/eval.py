@@ -37,7 +37,7 @@ def command(
     """Score result files against ground truth: HOTA, CLEAR, IDF1 and more."""
     from mottrack.core.files import atomic_write
     from mottrack.data.formats.options import parse_image_size
-    from mottrack.experiment.evaluation import EvaluationWarning, evaluate
+    from mottrack.evaluation.evaluate import EvaluationWarning, evaluate
     from mottrack.report.scores import format_evaluation, format_events
 
     if style not in _FORMATS:

@@ -41,8 +41,8 @@ def command(
     points: Points = False,
 ) -> None:
     """Draw tracks on their footage as H.264 video, several results side by side."""
-    from mottrack.experiment.names import file_name
     from mottrack.experiment.outputs import check_output
+    from mottrack.experiment.storage.names import file_name
     from mottrack.report.video.overlays import overlay_kinds
     from mottrack.report.video.rendering import Rendering
     from mottrack.report.video.subjects import footage_subject, run_subjects

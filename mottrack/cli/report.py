@@ -23,7 +23,7 @@ def command(
     from rich.console import Console
 
     from mottrack.core.errors import InputError
-    from mottrack.experiment.store import StoredRun
+    from mottrack.experiment.storage.store import StoredRun
     from mottrack.report.groups import leaderboards
     from mottrack.report.tables import format_table
     from mottrack.report.terminal import print_summary

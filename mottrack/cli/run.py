@@ -10,7 +10,7 @@ from mottrack.core.errors import MottrackError
 
 if TYPE_CHECKING:
     from mottrack.experiment.gate import Floor
-    from mottrack.experiment.store import StoredRun
+    from mottrack.experiment.storage.store import StoredRun
 
 
 def command(

@@ -23,9 +23,9 @@ from mottrack.data.formats import write_tracks
 from mottrack.data.opening import open_sequence
 from mottrack.data.sequence import Sequence, Start
 from mottrack.detectors import DETECTORS, Detector, create_detector
-from mottrack.experiment.names import file_name
 from mottrack.experiment.outputs import check_output
 from mottrack.experiment.single import default_detector, track_frames
+from mottrack.experiment.storage.names import file_name
 from mottrack.report.video.drawing import Panel
 from mottrack.report.video.overlays import Overlays
 from mottrack.report.video.rendering import Rendering

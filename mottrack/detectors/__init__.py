@@ -14,8 +14,8 @@ DETECTORS = Registry(
     "detector",
     "mottrack.detectors",
     {
-        "background": "mottrack.detectors.background:Background",
-        "onnx": "mottrack.detectors.onnx:Onnx",
+        "background": "mottrack.detectors.background.detector:Background",
+        "onnx": "mottrack.detectors.onnx.detector:Onnx",
         "oracle": "mottrack.detectors.oracle:Oracle",
     },
 )

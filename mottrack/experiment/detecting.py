@@ -4,13 +4,13 @@ from pathlib import Path
 
 from mottrack.core.files import atomic_write
 from mottrack.data.formats import read_detections
-from mottrack.experiment import fingerprints
-from mottrack.experiment.folder import read_json, write_json
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.jobs.dispatch import Progress, execute
 from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.pool import Pool
-from mottrack.experiment.names import file_name
+from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.folder import read_json, write_json
+from mottrack.experiment.storage.names import file_name
 
 
 def detect(footage: list[Footage], folder: Path, pool: Pool, progress: Progress | None) -> dict[str, Outcome]:

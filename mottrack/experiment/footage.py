@@ -11,9 +11,9 @@ from mottrack.core.tracks import Tracks
 from mottrack.data.sequence import Sequence
 from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
-from mottrack.experiment import fingerprints
 from mottrack.experiment.jobs.job import Feed
 from mottrack.experiment.source import Source
+from mottrack.experiment.storage import fingerprints
 from mottrack.metrics.scoring import Score, score_sequence
 
 _GUESSED_LENGTH = 1000

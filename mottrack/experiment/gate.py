@@ -13,8 +13,8 @@ from mottrack.core.errors import InputError, MottrackError
 from mottrack.core.files import atomic_write
 from mottrack.experiment.config.entry import Entry
 from mottrack.experiment.config.yaml_file import flow_yaml, read_yaml
-from mottrack.experiment.folder import FORMAT_VERSION
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.folder import FORMAT_VERSION
+from mottrack.experiment.storage.store import StoredRun
 
 FALSE_ALARMS = 0.05
 LEAST_TOLERANCE = 0.5

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mottrack.experiment import fingerprints
 from mottrack.experiment.config import Config
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.jobs.job import Job
-from mottrack.experiment.store import JobName
+from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.store import JobName
 from mottrack.metrics.scoring import score_sequence
 from mottrack.trackers import tracker_class
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from mottrack.experiment.config import AnyConfig, Config, load_config
 from mottrack.experiment.detecting import detect
-from mottrack.experiment.folder import claimed
 from mottrack.experiment.jobs.dispatch import Progress, Status, execute
 from mottrack.experiment.jobs.pool import Pool
+from mottrack.experiment.jobs.workers import open_pool
 from mottrack.experiment.plan import plan_jobs
-from mottrack.experiment.recording import Recorder
-from mottrack.experiment.store import StoredRun
-from mottrack.experiment.workers import open_pool
+from mottrack.experiment.storage.folder import claimed
+from mottrack.experiment.storage.recording import Recorder
+from mottrack.experiment.storage.store import StoredRun
 
 
 def run_experiment(

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mottrack.experiment import fingerprints
 from mottrack.experiment.statistics import Results, estimate, rank
-from mottrack.experiment.store import StoredRun, truth_file
+from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.store import StoredRun, truth_file
 from mottrack.report.measures import FROM_BOXES, FROM_DETECTIONS, WITHOUT_TRUTH, Measure
 from mottrack.report.verdict import Verdict, verdict
 from mottrack.report.words import counted

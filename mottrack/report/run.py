@@ -13,7 +13,7 @@ import pandas as pd
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
 from mottrack.experiment.statistics import Difference, difference
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.report import page, plots
 from mottrack.report.attempt import Attempt, attempts_on, first_seeds, scene_size
 from mottrack.report.groups import Group, groups_of

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from mottrack.data.formats.rows import PIXEL_ORIGIN
-from mottrack.experiment.evaluation import Evaluation
+from mottrack.evaluation.evaluate import Evaluation
 from mottrack.metrics.scoring import HEADLINE
 from mottrack.report.tables import format_table
 

@@ -10,7 +10,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from mottrack.core.errors import InputError, unknown_name
-from mottrack.experiment.names import spreadsheet_text
+from mottrack.experiment.storage.names import spreadsheet_text
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},

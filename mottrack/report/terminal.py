@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.groups import Group, groups_of
 from mottrack.report.measures import Measure
 from mottrack.report.words import counted, listed, points, printable

@@ -10,7 +10,7 @@ from mottrack.core.frame import Frame
 from mottrack.core.params import Params, param
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.base import Tracker
-from mottrack.trackers.scores import ScoreCalibrator
+from mottrack.trackers.evidence.scores import ScoreCalibrator
 
 
 def _share(default: float, description: str) -> Any:

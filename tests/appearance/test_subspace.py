@@ -3,8 +3,8 @@ import pytest
 from scipy.ndimage import map_coordinates
 
 import mottrack
-from mottrack.appearance.subspace_learning import Eigenspace
-from mottrack.appearance.subspace_patches import GreyPatches
+from mottrack.appearance.subspace.learning import Eigenspace
+from mottrack.appearance.subspace.patches import GreyPatches
 from mottrack.core.opencv import cv2
 
 BOX = np.array([[30.0, 25, 32, 40]])

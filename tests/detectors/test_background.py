@@ -4,7 +4,7 @@ import pytest
 from benchmarks.detectors import accuracy, hits
 from mottrack import Frame, create_detector, open_sequence, synthetic_sequence
 from mottrack.core.opencv import cv2
-from mottrack.detectors.foreground import Foreground
+from mottrack.detectors.background.foreground import Foreground
 
 RED, BLUE = (30, 30, 200), (200, 60, 20)
 GROUND = cv2.GaussianBlur(np.random.default_rng(0).integers(120, 200, (120, 240, 3), np.uint8), (3, 3), 0)

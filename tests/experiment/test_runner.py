@@ -8,9 +8,9 @@ import pytest
 
 import mottrack
 from mottrack import InputError
-from mottrack.experiment import fingerprints
-from mottrack.experiment.folder import claimed
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.folder import claimed
+from mottrack.experiment.storage.store import StoredRun
 
 ECHO = "cheap_trackers:Echo"
 

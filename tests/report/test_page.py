@@ -7,7 +7,7 @@ import pytest
 
 import mottrack
 from mottrack.core.opencv import cv2
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.attempt import Attempt, attempts_on, spans_of
 from mottrack.report.groups import groups_of
 from mottrack.report.page.chapters import MOST_SEQUENCES, share_budget

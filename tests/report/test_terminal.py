@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from mottrack.cli.main import main
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.terminal import print_summary
 
 

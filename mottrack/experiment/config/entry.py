@@ -13,7 +13,7 @@ from typing import Any
 
 from mottrack.core.errors import InputError, MissingDependencyError, unknown_name
 from mottrack.core.params import ParamError
-from mottrack.experiment.fingerprints import FILE_PARAMETERS
+from mottrack.experiment.storage.fingerprints import FILE_PARAMETERS
 
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 

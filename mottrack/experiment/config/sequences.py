@@ -10,8 +10,8 @@ from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
 from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.footage import Footage
-from mottrack.experiment.names import file_name
 from mottrack.experiment.source import Source
+from mottrack.experiment.storage.names import file_name
 
 _KEYS = ("path", "synthetic", "name", "detections", "detector", "ground_truth", "start", "boxes", "fps")
 

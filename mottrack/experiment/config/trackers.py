@@ -9,7 +9,7 @@ from mottrack.core.errors import unknown_name
 from mottrack.data.formats import read_tracks
 from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.contender import Contender
-from mottrack.experiment.names import file_name
+from mottrack.experiment.storage.names import file_name
 from mottrack.trackers import TRACKERS, create_tracker, tracker_class
 
 MAX_GRID = 10_000

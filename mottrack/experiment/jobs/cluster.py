@@ -6,11 +6,11 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 
 from mottrack.core.errors import InputError, MottrackError, import_extra
 from mottrack.detectors import DETECTORS
-from mottrack.experiment import fingerprints
 from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.lockstep import run_batch
 from mottrack.experiment.jobs.pool import POLL_SECONDS, Pool, Task
 from mottrack.experiment.jobs.process import look_for_plugins_in
+from mottrack.experiment.storage import fingerprints
 from mottrack.trackers import TRACKERS
 
 CONNECT_SECONDS = 10

@@ -13,7 +13,7 @@ from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs.dispatch import Progress, execute
 from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.pool import Pool
-from mottrack.experiment.store import read_stored
+from mottrack.experiment.storage.store import read_stored
 from mottrack.experiment.tuning.split import Part
 from mottrack.metrics.scoring import Score, pool
 

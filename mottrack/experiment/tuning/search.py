@@ -9,22 +9,22 @@ import yaml
 
 from mottrack.core.errors import InputError, MottrackError, import_extra, unknown_name
 from mottrack.core.files import atomic_write
-from mottrack.experiment import fingerprints
 from mottrack.experiment.config import AnyConfig, Config, load_config
 from mottrack.experiment.config.entry import Entry
 from mottrack.experiment.config.trackers import read_trackers
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.detecting import detect
-from mottrack.experiment.folder import claimed
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.jobs.dispatch import Progress
-from mottrack.experiment.names import file_name
+from mottrack.experiment.jobs.workers import open_pool
 from mottrack.experiment.plan import method_key
+from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.folder import claimed
+from mottrack.experiment.storage.names import file_name
 from mottrack.experiment.tuning.objective import Objective
 from mottrack.experiment.tuning.space import Axis, search_space, with_values
 from mottrack.experiment.tuning.split import Part, split
 from mottrack.experiment.tuning.study import Study, Trial
-from mottrack.experiment.workers import open_pool
 from mottrack.trackers import TRACKERS
 
 METRICS = ("HOTA", "MOTA", "IDF1", "AUC")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.errors import import_extra
-from mottrack.experiment.folder import read_manifest, write_manifest
+from mottrack.experiment.storage.folder import read_manifest, write_manifest
 from mottrack.experiment.tuning.space import Axis
 
 

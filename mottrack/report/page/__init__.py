@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from mottrack.core.files import atomic_write
 from mottrack.experiment.statistics import Estimate, difference
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.report import words
 from mottrack.report.colours import id_colour, is_dark
 from mottrack.report.groups import Group, groups_of

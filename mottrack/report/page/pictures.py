@@ -12,7 +12,7 @@ from mottrack.core.arrays import Image
 from mottrack.core.errors import InputError, MottrackError
 from mottrack.core.opencv import cv2
 from mottrack.data.sequence import Sequence
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 
 _CROP_PIXELS, _CROP_BYTES = 208, 7_000
 _STILL_PIXELS, _STILL_BYTES = 560, 30_000

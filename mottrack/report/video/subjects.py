@@ -7,8 +7,8 @@ from mottrack.core.errors import InputError, unknown_name
 from mottrack.data.formats import read_detections
 from mottrack.data.opening import open_sequence
 from mottrack.data.sequence import Sequence
-from mottrack.experiment.names import file_name
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.names import file_name
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.video.rendering import Result
 from mottrack.trackers import create_tracker
 

@@ -7,13 +7,13 @@ from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.base import Tracker
-from mottrack.trackers.camera import CameraMotion
 from mottrack.trackers.dcem.chains import Chains
 from mottrack.trackers.dcem.energy import Energy, Terms
 from mottrack.trackers.dcem.minimise import minimise
 from mottrack.trackers.dcem.params import DcemBaseParams, DcemParams
 from mottrack.trackers.dcem.stitching import Stitcher
 from mottrack.trackers.dcem.window import Sighting, Window
+from mottrack.trackers.evidence.camera import CameraMotion
 from mottrack.trackers.linking import link_pieces
 from mottrack.trackers.linking.looks import describe
 from mottrack.trackers.linking.view import View

@@ -12,7 +12,7 @@ from mottrack.core.boxes import areas
 from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS, Frame, as_frame
 from mottrack.core.tracks import Tracks
-from mottrack.trackers.camera import CameraMotion
+from mottrack.trackers.evidence.camera import CameraMotion
 from mottrack.trackers.linking.curves import Curves
 from mottrack.trackers.linking.looks import describe, share_in_view
 from mottrack.trackers.linking.merging import merge_pieces

@@ -6,7 +6,7 @@ import numpy as np
 
 from mottrack.core.arrays import Floats
 from mottrack.core.frame import Frame
-from mottrack.trackers.camera import CameraMotion, CameraPath
+from mottrack.trackers.evidence.camera import CameraMotion, CameraPath
 
 
 @dataclass

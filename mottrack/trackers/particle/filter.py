@@ -14,7 +14,7 @@ from mottrack.core.frame import Frame
 from mottrack.core.params import Params
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.base import Tracker
-from mottrack.trackers.camera import CameraMotion
+from mottrack.trackers.evidence.camera import CameraMotion
 from mottrack.trackers.particle.association import Matches
 from mottrack.trackers.particle.clouds import SIZE, Clouds, no_clouds
 from mottrack.trackers.particle.lifecycle import Lifecycle

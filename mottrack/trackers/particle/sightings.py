@@ -10,7 +10,7 @@ from mottrack.core.arrays import Array, Floats
 from mottrack.core.boxes import areas, from_centre_form, intersection, to_centre_form
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
-from mottrack.trackers.scores import ScoreCalibrator
+from mottrack.trackers.evidence.scores import ScoreCalibrator
 
 # The log odds of a detection are linear in its calibrated score, its share inside a stronger one, and the
 # oddness of its size.

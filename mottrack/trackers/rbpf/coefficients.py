@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mottrack.appearance.subspace_learning import Eigenspace
+from mottrack.appearance.subspace.learning import Eigenspace
 from mottrack.core.arrays import Floats
 
 

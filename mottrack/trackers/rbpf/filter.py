@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mottrack.appearance.subspace import Look, Subspace
-from mottrack.appearance.subspace_patches import Patches
+from mottrack.appearance.subspace.patches import Patches
 from mottrack.core.arrays import Array, Floats
 from mottrack.core.boxes import from_centre_form
 from mottrack.core.frame import Frame

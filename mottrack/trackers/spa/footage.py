@@ -7,8 +7,8 @@ import numpy as np
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
-from mottrack.detectors.foreground import Foreground
-from mottrack.trackers.camera import CameraMotion
+from mottrack.detectors.background.foreground import Foreground
+from mottrack.trackers.evidence.camera import CameraMotion
 from mottrack.trackers.spa.foreground import HealingForeground
 from mottrack.trackers.spa.view import View, shrunk_view
 

@@ -5,7 +5,7 @@ import numpy as np
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
-from mottrack.detectors.foreground import Foreground
+from mottrack.detectors.background.foreground import Foreground
 from mottrack.trackers.spa.opening import without_targets
 from mottrack.trackers.spa.view import window
 

@@ -11,13 +11,13 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from mottrack import InputError, MottrackError
-from mottrack.experiment import fingerprints
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs import cluster
 from mottrack.experiment.jobs.job import Feed, Job
 from mottrack.experiment.runner import run_experiment
 from mottrack.experiment.source import Source
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.store import StoredRun
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from mottrack.appearance.subspace_learning import Eigenspace
+from mottrack.appearance.subspace.learning import Eigenspace
 from mottrack.trackers.particle.weights import normalise
 from mottrack.trackers.rbpf.coefficients import PatchModel
 

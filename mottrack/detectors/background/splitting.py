@@ -5,8 +5,8 @@ import numpy as np
 from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.boxes import from_centre_form, intersection
 from mottrack.core.detections import Detections
-from mottrack.detectors.blobs import Blob, boxes_of, enclosing
-from mottrack.detectors.shapes import TypicalTarget
+from mottrack.detectors.background.blobs import Blob, boxes_of, enclosing
+from mottrack.detectors.background.shapes import TypicalTarget
 
 MAX_TARGETS = 20  # in one blob
 

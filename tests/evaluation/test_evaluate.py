@@ -4,7 +4,7 @@ import pytest
 
 from mottrack import InputError, Tracks, evaluate, write_tracks
 from mottrack.data.formats import format_tracks
-from mottrack.experiment.evaluation import EvaluationWarning
+from mottrack.evaluation.evaluate import EvaluationWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

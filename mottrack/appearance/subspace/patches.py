@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mottrack.appearance.subspace_channels import BELONGING, CHANNELS, LUMA, channel_map, standardise
+from mottrack.appearance.subspace.channels import BELONGING, CHANNELS, LUMA, channel_map, standardise
 from mottrack.appearance.window import cut_window
 from mottrack.core.arrays import Array, Floats, Image
 from mottrack.core.kernels import fast_kernel

@@ -10,7 +10,7 @@ from mottrack.core.tracks import Tracks
 from mottrack.data.formats.mot import describe_corners
 from mottrack.data.formats.options import to_xywh
 from mottrack.data.formats.search import is_named_as_truth
-from mottrack.experiment.evaluation_inputs import Side
+from mottrack.evaluation.inputs import Side
 from mottrack.metrics.pairs import overlapping
 
 _SAMPLE_ROWS = 2000

@@ -13,9 +13,9 @@ from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats import read_tracks
 from mottrack.data.sequence import Sequence
-from mottrack.experiment.folder import read_json, read_manifest
-from mottrack.experiment.names import file_name
 from mottrack.experiment.source import Source
+from mottrack.experiment.storage.folder import read_json, read_manifest
+from mottrack.experiment.storage.names import file_name
 from mottrack.metrics.scoring import HEADLINE, Score, pool
 
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "opencv-python", "opencv-python-headles
 # Libraries on which the results of one module depend, and no others.
 _LIBRARIES_OF = {
     "mottrack.trackers.peers": ("trackers", "supervision"),
-    "mottrack.detectors.onnx": ("onnxruntime",),
+    "mottrack.detectors.onnx.detector": ("onnxruntime",),
     "mottrack.metrics": ("motmetrics",),
 }
 

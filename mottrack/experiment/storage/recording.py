@@ -10,13 +10,13 @@ import numpy as np
 from mottrack.core.errors import InputError
 from mottrack.core.files import atomic_write
 from mottrack.data.formats import write_tracks
-from mottrack.experiment import fingerprints
 from mottrack.experiment.config import Config
-from mottrack.experiment.folder import read_json, write_json, write_manifest
 from mottrack.experiment.jobs.job import Outcome
-from mottrack.experiment.names import spreadsheet_text
 from mottrack.experiment.plan import PlannedJob, planning_notes
-from mottrack.experiment.store import StoredRun, column_order, read_stored, truth_file
+from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.folder import read_json, write_json, write_manifest
+from mottrack.experiment.storage.names import spreadsheet_text
+from mottrack.experiment.storage.store import StoredRun, column_order, read_stored, truth_file
 
 
 @dataclass(frozen=True)

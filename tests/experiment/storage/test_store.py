@@ -10,10 +10,10 @@ import pytest
 from mottrack import InputError, load_run
 from mottrack.experiment.config import load_config
 from mottrack.experiment.gate import falls, read_gate
-from mottrack.experiment.store import StoredRun
+from mottrack.experiment.storage.store import StoredRun
 from mottrack.experiment.tuning.study import Study
 
-FORMAT_1 = Path(__file__).parents[1] / "fixtures/format-1"
+FORMAT_1 = Path(__file__).parents[2] / "fixtures/format-1"
 
 
 def test_a_format_1_run_opens_with_the_figures_it_was_written_with():

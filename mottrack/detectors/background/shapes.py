@@ -7,7 +7,7 @@ import numpy as np
 from mottrack.core.arrays import Floats
 from mottrack.core.boxes import areas, centres
 from mottrack.core.opencv import cv2
-from mottrack.detectors.blobs import Blob
+from mottrack.detectors.background.blobs import Blob
 
 _SAMPLES = 600
 _MIN_SAMPLES = 12

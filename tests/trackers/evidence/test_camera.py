@@ -5,7 +5,7 @@ from mottrack import Frame, Tracks, create_tracker, open_sequence
 from mottrack.core.boxes import share_in_image
 from mottrack.core.opencv import cv2
 from mottrack.metrics.scoring import score_sequence
-from mottrack.trackers.camera import CameraMotion, CameraPath
+from mottrack.trackers.evidence.camera import CameraMotion, CameraPath
 
 NO_BOXES = np.empty((0, 4))
 

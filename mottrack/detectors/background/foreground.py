@@ -7,8 +7,8 @@ import numpy as np
 from mottrack.core.arrays import Array, Bools, Image, Ints
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
-from mottrack.detectors.ghosts import Stillness, ghost_pixels
-from mottrack.detectors.mixture import BACKGROUND, FOREGROUND, PixelMixture
+from mottrack.detectors.background.ghosts import Stillness, ghost_pixels
+from mottrack.detectors.background.mixture import BACKGROUND, FOREGROUND, PixelMixture
 
 _MAX_PIXELS = 600_000  # larger frames are shrunk by a whole factor
 _GAIN_STRIDE = 12

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from mottrack.appearance.base import AppearanceModel
-from mottrack.appearance.subspace_colours import belonging, count_colours
-from mottrack.appearance.subspace_learning import Eigenspace
-from mottrack.appearance.subspace_patches import ChannelPatches, GreyPatches, Grid, Patches
+from mottrack.appearance.subspace.colours import belonging, count_colours
+from mottrack.appearance.subspace.learning import Eigenspace
+from mottrack.appearance.subspace.patches import ChannelPatches, GreyPatches, Grid, Patches
 from mottrack.core.arrays import Array, Floats
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2

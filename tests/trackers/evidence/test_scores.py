@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mottrack
-from mottrack.trackers.scores import ScoreCalibrator
+from mottrack.trackers.evidence.scores import ScoreCalibrator
 
 
 def calibrated(frames):

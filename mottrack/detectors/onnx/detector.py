@@ -13,12 +13,12 @@ from mottrack.core.boxes import areas
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
+from mottrack.core.network import Network
 from mottrack.core.opencv import cv2
 from mottrack.core.params import Params, param
 from mottrack.detectors.base import Detector
-from mottrack.detectors.classes import COCO_NAMES, class_numbers, stored_names
-from mottrack.detectors.network import Network
-from mottrack.detectors.yolo import recognise
+from mottrack.detectors.onnx.classes import COCO_NAMES, class_numbers, stored_names
+from mottrack.detectors.onnx.yolo import recognise
 
 _PADDING = 114  # the grey that these models were trained with
 

@@ -12,8 +12,8 @@ import pandas as pd
 from mottrack.core.errors import InputError
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats.options import ReadOptions
-from mottrack.experiment.evaluation_checks import find_mistakes
-from mottrack.experiment.evaluation_inputs import Side, load_side, pair_sources
+from mottrack.evaluation.checks import find_mistakes
+from mottrack.evaluation.inputs import Side, load_side, pair_sources
 from mottrack.metrics.comparison import Options
 from mottrack.metrics.events import event_table
 from mottrack.metrics.scoring import Score, pool, score_sequence

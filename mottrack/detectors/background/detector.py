@@ -10,11 +10,11 @@ from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
 from mottrack.core.params import Params, param
+from mottrack.detectors.background.blobs import Blob, Travel, boxes_of, find_blobs
+from mottrack.detectors.background.foreground import Foreground
+from mottrack.detectors.background.shapes import TypicalTarget
+from mottrack.detectors.background.splitting import MAX_TARGETS, join_pieces, split_blob
 from mottrack.detectors.base import Detector
-from mottrack.detectors.blobs import Blob, Travel, boxes_of, find_blobs
-from mottrack.detectors.foreground import Foreground
-from mottrack.detectors.shapes import TypicalTarget
-from mottrack.detectors.splitting import MAX_TARGETS, join_pieces, split_blob
 
 _SPECK_SHARE = 0.08  # of the frame's largest blob
 _PIECE_SHARE = 0.35  # of a typical target's pixels

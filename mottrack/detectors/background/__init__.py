@@ -1,0 +1,1 @@
+"""Detection by background subtraction, for a fixed camera."""

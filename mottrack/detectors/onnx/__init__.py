@@ -1,0 +1,1 @@
+"""Detection by a neural network in an ONNX file."""
