@@ -6,13 +6,14 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mottrack.core.arrays import Image
+from mottrack.core.arrays import Floats, Image
 from mottrack.core.boxes import areas, as_boxes, share_in_image
 from mottrack.core.detections import Detections, as_detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS, Frame, as_frame
 from mottrack.core.params import Component
 from mottrack.core.tracks import Tracks
+from mottrack.trackers.unused import UnusedDetections
 
 Mode = Literal["online", "read-ahead", "offline"]
 Start = Literal["detections", "boxes"]
@@ -42,6 +43,8 @@ class Tracker(Component, ABC):
         self._answer_blocks: list[Tracks] = []
         self._answers: list[Tracks] = []
         self._result: Tracks | None = None
+        self._unused = UnusedDetections()
+        self._unused_note: str | None = None
 
     def start(self, boxes: ArrayLike, ids: ArrayLike | None = None) -> None:
         """Follow just these boxes, which lie on the next frame. No track is then born or ended."""
@@ -72,11 +75,16 @@ class Tracker(Component, ABC):
             raise InputError(f"frames must come in order, but {frame.number} follows {self._last_number}")
         found = as_detections(detections)
         has_area = areas(found.boxes) > 0
-        answer = self.step(frame, found if has_area.all() else found.select(has_area))
+        found = found if has_area.all() else found.select(has_area)
+        answer = self.step(frame, found)
         if not isinstance(answer, Tracks):
             raise InputError(f"{type(self).__name__}.step must return Tracks, not {type(answer).__name__}")
         self._last_number = frame.number
         self._remember(answer)
+        if len(found) and self.start_boxes is None:
+            self._unused.record(frame.number, found, answer)
+            if self.mode == "online" and self._unused.review_is_due:
+                self._review_unused()
         return answer
 
     def finish(self) -> Tracks:
@@ -84,6 +92,7 @@ class Tracker(Component, ABC):
         if self._result is None:
             self._result = self.solve()
             self._answer_blocks, self._answers = [], []
+            self._review_unused()
         return self._result
 
     @abstractmethod
@@ -102,6 +111,18 @@ class Tracker(Component, ABC):
         """Tell the user something about this run, once."""
         if message not in self.notes:
             self.notes.append(message)
+
+    def _explain_unused(self, scores: Floats) -> str | None:
+        """Why confident detections with these scores are in no track, if the tracker itself knows."""
+        return None
+
+    def _review_unused(self) -> None:
+        """The note speaks of all the footage so far, so it replaces or withdraws an earlier one."""
+        if self._unused_note in self.notes:
+            self.notes.remove(self._unused_note)
+        self._unused_note = self._unused.note(self._result, self._explain_unused)
+        if self._unused_note is not None:
+            self.note(self._unused_note)
 
     def _check_start(self, frame: Frame) -> None:
         if self.start_boxes is None:
