@@ -4,7 +4,18 @@ from pathlib import Path
 import pytest
 
 REPOSITORY = Path(__file__).resolve().parent.parent
-DATA_FOLDERS = ("mot15", "otb", "results", "mot17-09", "cvml", "models")
+DATA_FOLDERS = (
+    "mot15",
+    "mot17",
+    "dancetrack",
+    "kitti",
+    "animals",
+    "otb",
+    "results",
+    "mot17-09",
+    "cvml",
+    "models",
+)
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +28,9 @@ def data_dir():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="session")
+def nano_models(data_dir):
+    """The parameters that `nano` cannot do without."""
+    return {part: str(data_dir / "models" / f"nanotrackv2_{part}_sim.onnx") for part in ("backbone", "head")}

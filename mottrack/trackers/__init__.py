@@ -33,6 +33,8 @@ TRACKERS = Registry(
         "bytetrack": "mottrack.trackers.peers:ByteTrack",
         "ocsort": "mottrack.trackers.peers:OcSort",
         "botsort": "mottrack.trackers.peers:BotSort",
+        "cbiou": "mottrack.trackers.peers:CBiou",
+        "nano": "mottrack.trackers.nano:Nano",
     },
 )
 

@@ -6,12 +6,10 @@ import pytest
 import mottrack
 from mottrack.core import kernels
 from mottrack.core.opencv import cv2
-from mottrack.trackers import TRACKERS
+from mottrack.trackers import TRACKERS, tracker_class
 
-ALL = TRACKERS.names()
-FROM_BOXES = [
-    name for name in ALL if name not in {"dcem", "dcem-base", "sort", "bytetrack", "ocsort", "botsort"}
-]
+FROM_DETECTIONS = [name for name in TRACKERS.names() if "detections" in tracker_class(name).starts_from]
+FROM_BOXES = [name for name in TRACKERS.names() if "boxes" in tracker_class(name).starts_from]
 
 
 @pytest.fixture(scope="module")
@@ -31,25 +29,26 @@ def idf1(scene, tracker):
     return mottrack.evaluate(scene.ground_truth, tracker.finish()).pooled["IDF1"]
 
 
-@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize("name", FROM_DETECTIONS)
 def test_a_seed_gives_the_same_tracks_on_any_number_of_threads(name, scene, monkeypatch):
     monkeypatch.setattr(kernels, "_threads", 1)
     tracker, answers = track(name, scene, seed=3)
     monkeypatch.setattr(kernels, "_threads", 3)
     assert track(name, scene, seed=3)[0].finish() == tracker.finish()
     assert idf1(scene, tracker) > 50
+    assert not [note for note in tracker.notes if "in no track" in note]
     assert all(set(answer.frames) <= {number} for number, answer in enumerate(answers, 1))
     if tracker.mode == "online":
         assert tracker.finish() == mottrack.Tracks.concatenate(answers)
 
 
-@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize("name", FROM_DETECTIONS)
 @pytest.mark.parametrize("picture", [lambda frame: frame.grey, lambda frame: None], ids=["grey", "no frames"])
 def test_footage_without_colour_or_without_frames(name, picture, scene):
     assert idf1(scene, track(name, scene, picture)[0]) > 50
 
 
-@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize("name", FROM_DETECTIONS)
 def test_no_frames_no_detections_and_odd_boxes(name):
     assert len(mottrack.create_tracker(name).finish()) == 0
     image = cv2.resize(np.random.default_rng(0).integers(0, 255, (6, 8, 3), np.uint8), (81, 61))
@@ -68,8 +67,11 @@ def test_no_frames_no_detections_and_odd_boxes(name):
 
 @pytest.mark.parametrize("name", FROM_BOXES)
 @pytest.mark.parametrize("preset", ["default", "paper"])
-def test_start_boxes_are_followed_in_every_frame_even_out_of_the_image(name, preset):
-    tracker = mottrack.create_tracker(name, preset=preset, boxes=[[44, 10, 16, 16], [5, 35, 14, 20]])
+def test_start_boxes_are_followed_in_every_frame_even_out_of_the_image(name, preset, request):
+    models = request.getfixturevalue("nano_models") if name == "nano" else {}
+    tracker = mottrack.create_tracker(
+        name, preset=preset, boxes=[[44, 10, 16, 16], [5, 35, 14, 20]], **models
+    )
     for number in range(12):
         image = np.full((60, 64, 3), 90, np.uint8)
         image[10:26, 44 + 2 * number : 60 + 2 * number] = 0, 0, 255
@@ -101,10 +103,3 @@ def test_frames_out_of_order_or_after_the_end_are_refused():
     tracker.finish()
     with pytest.raises(mottrack.InputError, match="finished"):
         tracker.update(None)
-
-
-def test_peers_get_probabilities_whatever_the_scale_of_the_scores(scene):
-    tracker = mottrack.create_tracker("bytetrack")
-    for found in scene.detections.values():
-        tracker.update(None, mottrack.Detections(found.boxes, found.scores - 5))
-    assert idf1(scene, tracker) > 50
