@@ -22,6 +22,7 @@ _MODULES = {
     "data.formats": ["read_detections", "read_tracks", "write_tracks"],
     "trackers": ["Tracker", "create_tracker"],
     "trackers.linking": ["link_tracks"],
+    "experiment.tracking": ["track"],
     "evaluation.evaluate": ["evaluate"],
     "report.run": ["Run", "load_run", "run"],
     "report.video": ["render"],

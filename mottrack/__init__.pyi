@@ -18,6 +18,7 @@ from mottrack.data.synthetic import synthetic_sequence as synthetic_sequence
 from mottrack.detectors import Detector as Detector
 from mottrack.detectors import create_detector as create_detector
 from mottrack.evaluation.evaluate import evaluate as evaluate
+from mottrack.experiment.tracking import track as track
 from mottrack.report.run import Run as Run
 from mottrack.report.run import load_run as load_run
 from mottrack.report.run import run as run

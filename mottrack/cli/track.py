@@ -1,12 +1,22 @@
 """`mottrack track`: one tracker on one video or folder."""
 
+import signal
+import sys
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
-from mottrack.cli.frames import Masks, Particles, Points, Seed, Trail
+from mottrack.cli.frames import Masks, Particles, Points, Seed, Trail, counted, tell
 from mottrack.core.errors import InputError
+
+if TYPE_CHECKING:
+    from mottrack.experiment.tracking import TrackResult
+
+_FLAGS = {"boxes": "--box"} | {
+    name: f"--{name}" for name in ("detections", "detector", "model", "classes", "output", "render")
+}
 
 
 def command(
@@ -55,16 +65,17 @@ def command(
     With no detector named, the folder's own detections are used, or else onnx if there is a --model, or else
     background.
     """
-    from mottrack.cli.tracking import TrackRequest, run_request
-    from mottrack.report.video.overlays import overlay_kinds
+    from mottrack.experiment.storage.names import file_name
+    from mottrack.experiment.tracking import Tracking, TrackRequest
+    from mottrack.report.video.drawing import Panel
+    from mottrack.report.video.overlays import Overlays, overlay_kinds
+    from mottrack.report.video.rendering import Rendering
 
     kinds = overlay_kinds(masks=masks, particles=particles, points=points)
     if kinds and render is None:
         raise InputError("--masks, --particles and --points are drawn in the video, so add --render FILE")
-    if detections is not None and (detector or model):
-        raise InputError("give either --detections or a detector, not both")
     shortcuts = {"model": model and str(model), "classes": classes}
-    run_request(
+    tracking = Tracking(
         TrackRequest(
             source=source,
             tracker=tracker,
@@ -78,12 +89,32 @@ def command(
             | {key: value for key, value in shortcuts.items() if value},
             fps=fps,
             max_frames=max_frames,
-            output=output,
-            video=render,
-            trail=trail,
-            kinds=kinds,
+            spelling=_FLAGS,
         )
     )
+    sequence, overlays = tracking.sequence, Overlays(kinds)
+    output = output or Path(file_name(f"{sequence.name}-{tracker}") + ".txt")
+    watch = partial(counted, total=min(filter(None, (sequence.length, max_frames)), default=None))
+    rendering = render and Rendering(sequence, render, trail=trail, watch=watch)
+    early_notes = tracking.notes
+    tell(*filter(None, [tracking.choice]), *early_notes)
+    result = tracking.run(output, partial(watch, activity="tracking"), overlays.record)
+    tell(*(note for note in tracking.notes if note not in early_notes))
+    _print_result(result, output)
+    if rendering:
+        rendering.add_panel(Panel("", result.tracks, overlays))
+        tell(*rendering.notes)
+        print(f"wrote {rendering.write(result.last_frame)}")
+
+
+def _print_result(result: "TrackResult", output: Path) -> None:
+    """Ends the command if the tracking stopped early."""
+    tracks = result.tracks
+    summary = f"{len(set(tracks.ids.tolist()))} tracks, {len(tracks)} boxes in {result.last_frame} frames"
+    print(f"wrote {output}: {summary}", file=sys.stdout if output.is_file() else sys.stderr)
+    if result.stop is not None:
+        tell(f"stopped after frame {result.last_frame}; the tracks so far are kept")
+        raise Exit(128 + signal.SIGINT) if isinstance(result.stop, KeyboardInterrupt) else result.stop
 
 
 def _settings(pairs: list[str] | None, flag: str) -> dict[str, Any]:

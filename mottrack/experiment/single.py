@@ -7,10 +7,13 @@ from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import Detector
+from mottrack.experiment.stepping import frames_to_track, frames_with_detections
 from mottrack.trackers.base import Tracker
 
 
-def track_frames(sequence: Sequence, tracker: Tracker, detector: Detector | None = None) -> Iterator[Frame]:
+def track_frames(
+    sequence: Sequence, tracker: Tracker, detector: Detector | None = None, last_frame: int | None = None
+) -> Iterator[Frame]:
     """Feed a new tracker, yielding each frame once it has seen it. `tracker.finish()` then has the tracks.
 
     Detections come from `detector`, or else from the sequence.
@@ -20,7 +23,8 @@ def track_frames(sequence: Sequence, tracker: Tracker, detector: Detector | None
             tracker.start(boxes.boxes, boxes.ids)
         elif detector is None and sequence.detections is None:
             raise InputError(f"'{sequence.name}' has no detections, so a detector or start boxes are needed")
-    for frame in sequence:
+    with_boxes = frames_with_detections(sequence, sequence.detections, detector)
+    for frame in frames_to_track(sequence, with_boxes if tracker.start_boxes is None else None, last_frame):
         tracker.update(frame, _detections(sequence, detector, frame))
         yield frame
 

@@ -90,6 +90,12 @@ def test_it_says_when_the_folders_detections_win_over_a_model(track):
     assert "model is not used" in said
 
 
+def test_unused_detections_are_told(track):
+    write_tracks("fast/det.txt", Tracks(range(1, 21), -1, [[30 * k, 5, 9, 9] for k in range(20)]))
+    status, said = track("fast --tracker bytetrack")
+    assert (status, "note: most confident detections are in no track" in said) == (0, True)
+
+
 def test_the_seed_reaches_the_tracker(track):
     for name, seed in zip("abc", (0, 0, 1), strict=True):
         track(f"walk --seed {seed} -o {name}.txt")

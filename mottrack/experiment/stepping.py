@@ -1,0 +1,47 @@
+"""Which frames a tracker is fed: all of them, but for long stretches with neither pixels nor boxes."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+
+from mottrack.core.detections import Detections
+from mottrack.core.frame import Frame
+from mottrack.data.sequence import Sequence
+from mottrack.detectors import Detector
+from mottrack.detectors.oracle import Oracle
+
+# Far longer than trackers remember a lost target, so that skipping what follows changes no result.
+_LINGER_SECONDS = 60
+_LINGER_FRAMES = 1000  # at the least, for trackers that count in frames and footage at a low rate
+
+
+def frames_to_track(
+    sequence: Sequence, with_boxes: Iterable[int] | None, last_frame: int | None = None
+) -> Iterator[Frame]:
+    """The frames up to `last_frame`. The first and the last are never skipped.
+
+    `with_boxes` are the numbers of the frames that have boxes, or None if any frame may have some.
+    """
+    if sequence.has_images or sequence.start == "boxes" or with_boxes is None or not sequence.length:
+        yield from islice(sequence, last_frame)
+        return
+    last = min(sequence.length, last_frame or sequence.length)
+    linger = max(math.ceil(_LINGER_SECONDS * sequence.fps), _LINGER_FRAMES)
+    done = 0
+    for number in sorted({1, last, *(number for number in with_boxes if number < last)}):
+        # From the frame before, so that a jump lands on an empty frame and the boxes come as they would have.
+        first, end = max(done + 1, number - 1), min(number + linger, last)
+        for fed in range(first, end + 1):
+            yield Frame(None, fed, sequence.fps, sequence.size)
+        done = end
+
+
+def frames_with_detections(
+    sequence: Sequence, detections: Mapping[int, Detections] | None, detector: Detector | None
+) -> list[int] | None:
+    """The numbers of the frames that can have detections, or None if only running the detector tells."""
+    if detector is None:
+        return [number for number, found in (detections or {}).items() if len(found)]
+    if isinstance(detector, Oracle) and not detector.params.clutter and sequence.ground_truth is not None:
+        return sequence.ground_truth.frames.tolist()
+    return None
