@@ -10,7 +10,8 @@ from mottrack.trackers import TRACKERS
 class Contender:
     """A tracker with its parameters as given, or else another program's `results`: a file a sequence.
 
-    `link` holds the parameters of the linking step, and is None without one.
+    `link` holds the parameters of the linking step, and is None without one. Without `pixels`, neither
+    the tracker nor the linking sees the images.
     """
 
     label: str
@@ -21,6 +22,7 @@ class Contender:
     mode: str = "online"
     deterministic: bool = True
     starts_from: tuple[str, ...] = ("detections", "boxes")
+    pixels: bool = True
 
     def seeds(self, wanted: list[int]) -> list[int]:
         return [0] if self.deterministic else wanted
@@ -36,4 +38,4 @@ class Contender:
             from mottrack.trackers.linking import LinkParams
 
             entry["link"] = LinkParams.parse(self.link, "link").model_dump(mode="json")
-        return entry
+        return entry if self.pixels else entry | {"pixels": False}

@@ -12,7 +12,7 @@ from mottrack.data.sequence import Sequence
 from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
 from mottrack.experiment.jobs.job import Feed
-from mottrack.experiment.source import Source
+from mottrack.experiment.source import Source, name_prefix
 from mottrack.experiment.storage import fingerprints
 from mottrack.metrics.scoring import Score, score_sequence
 
@@ -46,7 +46,8 @@ class Footage:
         """None without ground truth."""
         if (truth := self.sequence.ground_truth) is None:
             return None
-        return score_sequence(truth, tracks, start=self.sequence.start, name=self.name, **evaluation)
+        name = self.name.removeprefix(name_prefix(self.source.set_name))  # a set's name tells no protocol
+        return score_sequence(truth, tracks, start=self.sequence.start, name=name, **evaluation)
 
     @cached_property
     def hashes(self) -> dict[str, Any]:

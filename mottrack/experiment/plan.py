@@ -54,6 +54,8 @@ def method_key(contender: Contender) -> str:
         from mottrack.trackers.linking import link_tracks
 
         parts.append(fingerprints.of_component(link_tracks, settings["link"]))
+    if not contender.pixels:
+        parts.append("no pixels")
     return fingerprints.of(*parts)
 
 

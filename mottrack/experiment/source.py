@@ -9,15 +9,22 @@ from mottrack.data.synthetic import synthetic_sequence
 from mottrack.detectors import Detector, create_detector
 
 
+def name_prefix(set_name: str) -> str:
+    """What keeps apart the names of the same footage in two sets, such as under two detectors."""
+    return f"{set_name}." if set_name else ""
+
+
 @dataclass(frozen=True)
 class Source:
     """`options` holds `path` or `synthetic`, and the other arguments that open the sequence.
 
-    `detector`, if there is one, is {"name": ..., "params": ...}.
+    `detector`, if there is one, is {"name": ..., "params": ...}. Sequences are ranked with those of the same
+    `set_name`, which is empty for those in no set.
     """
 
     options: dict[str, Any]
     detector: dict[str, Any] | None = None
+    set_name: str = ""
 
     def open(self) -> Sequence:
         options = dict(self.options)
@@ -32,10 +39,11 @@ class Source:
 
     def to_json(self) -> dict[str, Any]:
         """An entry for the `sequences` of a config."""
-        return self.options | ({"detector": self.detector} if self.detector else {})
+        optional = {"detector": self.detector, "set": self.set_name}
+        return self.options | {key: value for key, value in optional.items() if value}
 
     @classmethod
     def from_json(cls, entry: dict[str, Any]) -> Self:
         options = dict(entry)
-        detector = options.pop("detector", None)
-        return cls(options, detector)
+        detector, set_name = options.pop("detector", None), options.pop("set", "")
+        return cls(options, detector, set_name)

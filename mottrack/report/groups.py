@@ -1,4 +1,4 @@
-"""A run's sequences in groups that may be ranked together: one start mode, and one protocol."""
+"""A run's sequences in groups that may be ranked together: one set, start mode and protocol."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,12 +17,16 @@ from mottrack.report.words import counted
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """`jobs` are its rows of the run's metrics. `protocol` is empty for footage without ground truth."""
+    """`jobs` are its rows of the run's metrics.
+
+    `protocol` is empty for footage without ground truth, and `set_name` for footage in no set.
+    """
 
     run: StoredRun
     start: str
     protocol: str
     jobs: pd.DataFrame
+    set_name: str = ""
 
     @cached_property
     def sequences(self) -> list[str]:
@@ -44,6 +48,8 @@ class Group:
     def terms(self) -> str:
         """What the group's figures rest on."""
         footage = f"{counted(len(self.sequences), 'sequence')}, started from {self.start}"
+        if self.set_name:
+            footage = f"{self.set_name}: {footage}"
         if not self.protocol:
             return f"{footage}, without ground truth"
         options = self.run.manifest["config"]["evaluation"]
@@ -121,6 +127,7 @@ class Group:
     def _complete(self) -> pd.DataFrame:
         pooled = self.run.pooled
         ours = (pooled["start"] == self.start) & (pooled["protocol"] == self.protocol)
+        ours &= pooled["set"] == self.set_name
         return pooled[ours & (pooled["sequences"] == len(self.sequences))]
 
     def _footage_key(self, sequence: str) -> str:
@@ -156,12 +163,14 @@ def leaderboards(run: StoredRun) -> pd.DataFrame:
             margin = f"{group.metric}_margin"
             board.insert(list(board).index(group.metric) + 1, margin, group.leaderboard[margin])
         rules = group.jobs["rules"].iat[0]
+        if any(run.set_of.values()):
+            board.insert(0, "set", group.set_name)
         tables.append(board.assign(start=group.start, protocol=group.protocol, rules=rules))
     return pd.concat(tables).convert_dtypes() if tables else pd.DataFrame(columns=["rank", "tracker"])
 
 
 def groups_of(run: StoredRun) -> list[Group]:
     """The groups that have a finished job: scored ones first, and otherwise in the config's order."""
-    by_terms = run.metrics.groupby(["start", "protocol"])
-    found = [Group(run, start, protocol, jobs) for (start, protocol), jobs in by_terms]
+    by_terms = run.metrics.groupby(["start", "protocol", "set"])
+    found = [Group(run, start, protocol, jobs, name) for (start, protocol, name), jobs in by_terms]
     return sorted(found, key=lambda group: (not group.protocol, run.sequences.index(group.sequences[0])))

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 class Run:
     """The results in a run folder. Where a `seed` is not given, the tracker's first is used.
 
-    Sequences of different protocols or start modes are never ranked together. In a run that has several
-    such groups, name any `sequence` of the one you mean.
+    Sequences of different sets, protocols or start modes are never ranked together. In a run that has
+    several such groups, name the `set` or any `sequence` of the one you mean.
     """
 
     def __init__(self, path: str | PathLike[str]) -> None:
@@ -37,6 +37,7 @@ class Run:
         self.path: Path = self._stored.path
         self.trackers: list[str] = list(self._stored.labels)
         self.sequences: list[str] = list(self._stored.sequences)
+        self.sets: list[str] = list(dict.fromkeys(filter(None, self._stored.set_of.values())))
 
     @property
     def metrics(self) -> pd.DataFrame:
@@ -59,17 +60,18 @@ class Run:
         """What the trackers and the footage had to tell."""
         return list(self._stored.notes)
 
-    def leaderboard(self, *, sequence: str | None = None) -> pd.DataFrame:
+    def leaderboard(self, *, sequence: str | None = None, set: str | None = None) -> pd.DataFrame:
         """A row a tracker, best first: means over seeds, and in `…_margin` half their 95 % intervals."""
-        return self._group(sequence).leaderboard.copy()
+        return self._group(sequence, set).leaderboard.copy()
 
-    def verdict(self, *, sequence: str | None = None) -> Verdict:
+    def verdict(self, *, sequence: str | None = None, set: str | None = None) -> Verdict:
         """Which tracker leads, and whether the data supports that."""
-        return self._group(sequence).verdict
+        return self._group(sequence, set).verdict
 
-    def differences(self, *, sequence: str | None = None) -> pd.DataFrame:
+    def differences(self, *, sequence: str | None = None, set: str | None = None) -> pd.DataFrame:
         """Each tracker's lead over each one below it, with 95 % intervals over seeds and over sequences."""
-        rows = [_difference_row(difference(*pair)) for pair in combinations(self._group(sequence).results, 2)]
+        pairs = combinations(self._group(sequence, set).results, 2)
+        rows = [_difference_row(difference(*pair)) for pair in pairs]
         return pd.DataFrame(rows, columns=_DIFFERENCE_COLUMNS).astype(
             dict.fromkeys(_DIFFERENCE_COLUMNS[2:6], float)
         )
@@ -84,9 +86,9 @@ class Run:
         """Every match, switch, fragment, miss and false positive, with its frame, ids and boxes."""
         return self._attempt(tracker, sequence, seed).events
 
-    def plot_speed(self, *, sequence: str | None = None) -> Figure:
+    def plot_speed(self, *, sequence: str | None = None, set: str | None = None) -> Figure:
         """Accuracy against time a frame."""
-        group = self._group(sequence)
+        group = self._group(sequence, set)
         if group.metric is None or not (group.leaderboard["ms_per_frame"] > 0).any():
             raise InputError("accuracy against speed needs a tracker that was both scored and timed")
         return plots.plot_speed(group.leaderboard, group.metric)
@@ -121,16 +123,22 @@ class Run:
     def _groups(self) -> list[Group]:
         return groups_of(self._stored)
 
-    def _group(self, sequence: str | None) -> Group:
+    def _group(self, sequence: str | None, set_name: str | None = None) -> Group:
+        if set_name is not None and set_name not in self.sets:
+            raise InputError(unknown_name("set", set_name, self.sets))
         if sequence is not None and sequence not in self.sequences:
             raise InputError(unknown_name("sequence", sequence, self.sequences))
+        if sequence is not None and set_name not in (None, self._stored.set_of[sequence]):
+            raise InputError(f"the sequence '{sequence}' is not in the set '{set_name}'")
         groups = [group for group in self._groups if sequence is None or sequence in group.sequences]
+        groups = [group for group in groups if set_name in (None, group.set_name)]
         groups = [group for group in groups if group.metric] or groups
         if not groups:
-            raise InputError(
-                f"no job {f'on {sequence!r}' if sequence else 'of this run'} has a result", self.path
-            )
+            place = sequence or set_name
+            raise InputError(f"no job {f'on {place!r}' if place else 'of this run'} has a result", self.path)
         if len(groups) > 1:
+            if [group.set_name for group in groups] == self.sets:
+                raise InputError(f"this run ranks each set apart; choose one with set= from {self.sets}")
             choices = " or ".join(f"sequence={group.sequences[0]!r} ({group.terms})" for group in groups)
             raise InputError(f"this run has {len(groups)} separate rankings; choose one with {choices}")
         return groups[0]

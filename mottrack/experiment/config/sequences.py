@@ -10,10 +10,21 @@ from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
 from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.footage import Footage
-from mottrack.experiment.source import Source
+from mottrack.experiment.source import Source, name_prefix
 from mottrack.experiment.storage.names import file_name
 
-_KEYS = ("path", "synthetic", "name", "detections", "detector", "ground_truth", "start", "boxes", "fps")
+_KEYS = (
+    "path",
+    "synthetic",
+    "name",
+    "set",
+    "detections",
+    "detector",
+    "ground_truth",
+    "start",
+    "boxes",
+    "fps",
+)
 
 
 def read_sequences(section: Entry) -> list[tuple[Entry, Footage]]:
@@ -36,11 +47,15 @@ def _read_entry(entry: Entry, taken: set[str]) -> list[Footage]:
         raise entry.error("a sequence takes 'detections' or a 'detector', not both")
     chosen = fields.pop("detector", None)
     detector = None if chosen is None else _detector(chosen)
+    set_name = fields.pop("set").text("'set'") if "set" in fields else ""
+    prefix = "" if "name" in fields else name_prefix(set_name)
+    taken = {name.removeprefix(prefix) for name in taken if name.startswith(prefix)}
     opened = []
     with entry.blamed(fields):
         for options in [_scene(fields, taken)] if is_scene else _files(fields):
             sequence = Source(options).open()
-            source = Source(options | {"name": sequence.name}, detector)
+            sequence.name = prefix + sequence.name
+            source = Source(options | {"name": sequence.name}, detector, set_name)
             if chosen is not None:
                 _check_detector(chosen, source, sequence)
             opened.append(Footage(source, sequence, sequence.detections))

@@ -14,7 +14,7 @@ from mottrack.trackers import TRACKERS, create_tracker, tracker_class
 
 MAX_GRID = 10_000
 
-_KEYS = ("name", "label", "params", "grid", "link", "results", "mode")
+_KEYS = ("name", "label", "params", "grid", "link", "pixels", "results", "mode")
 _MODES = ("online", "read-ahead", "offline")
 
 
@@ -43,7 +43,9 @@ def _read_entry(entry: Entry, sequences: list[str]) -> list[Contender]:
     if missing := sorted(found.__abstractmethods__):
         raise entry.error(f"the tracker '{name}' does not define {', '.join(missing)}")
     link = _link(fields.get("link"))
-    label = fields["label"].text("'label'") if "label" in fields else name + ("" if link is None else "+link")
+    pixels = _pixels(fields.get("pixels"))
+    usual_label = name + ("" if pixels else "-no-pixels") + ("" if link is None else "+link")
+    label = fields["label"].text("'label'") if "label" in fields else usual_label
     fixed = fields["params"].mapping("'params'") if "params" in fields else {}
     return [
         Contender(
@@ -54,6 +56,7 @@ def _read_entry(entry: Entry, sequences: list[str]) -> list[Contender]:
             mode=found.mode if link is None else "offline",
             deterministic=found.deterministic,
             starts_from=found.starts_from,
+            pixels=pixels,
         )
         for point in _grid(fields.get("grid"), fixed)
     ]
@@ -94,6 +97,12 @@ def _link(entry: Entry | None) -> dict[str, Any] | None:
     return plain(given)
 
 
+def _pixels(entry: Entry | None) -> bool:
+    if entry is not None and not isinstance(entry.value, bool):
+        raise entry.error("'pixels' must be true or false")
+    return entry is None or entry.value
+
+
 def _existing_results(entry: Entry, fields: dict[str, Entry], sequences: list[str]) -> Contender:
     for key in fields.keys() & {"params", "grid"}:
         raise fields[key].error(f"'{key}' cannot apply to results that exist already")
@@ -108,7 +117,11 @@ def _existing_results(entry: Entry, fields: dict[str, Entry], sequences: list[st
     mode = fields["mode"].choice("mode", _MODES) if "mode" in fields else "offline"
     results = {sequence: str(file) for sequence, file in files.items()}
     return Contender(
-        named.text("'label'"), link=link, results=results, mode=mode if link is None else "offline"
+        named.text("'label'"),
+        link=link,
+        results=results,
+        mode=mode if link is None else "offline",
+        pixels=_pixels(fields.get("pixels")),
     )
 
 

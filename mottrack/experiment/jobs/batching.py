@@ -41,7 +41,7 @@ class Batcher:
         return batch
 
     def learn(self, job: Job, outcome: Outcome) -> None:
-        self._seconds_per_frame[job.label] = outcome.seconds / max(1, outcome.frames)
+        self._seconds_per_frame[job.label] = outcome.seconds / max(1, outcome.frames - outcome.skipped_frames)
 
     def retry_alone(self, jobs: Iterable[Job]) -> None:
         self._alone.extend(jobs)

@@ -42,7 +42,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A job's boxes as MOT text, or else its `error`. `seconds` is its own work on its `frames`."""
+    """A job's boxes as MOT text, or else its `error`.
+
+    `seconds` is its own work on its `frames`, of which it never saw the empty `skipped_frames`.
+    """
 
     text: str = ""
     frames: int = 0
@@ -51,6 +54,7 @@ class Outcome:
     sequence_notes: tuple[str, ...] = ()
     error: str | None = None
     trace: str | None = None
+    skipped_frames: int = 0
 
     @classmethod
     def failure(cls, error: BaseException, frame: int | None = None) -> Self:

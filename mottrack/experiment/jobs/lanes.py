@@ -8,6 +8,7 @@ from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats import format_tracks, read_tracks
 from mottrack.data.sequence import Sequence
+from mottrack.detectors import Detector
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs.clock import work_time
 from mottrack.experiment.jobs.job import Job
@@ -20,6 +21,7 @@ class Lane(ABC):
     def __init__(self) -> None:
         self.seconds = 0.0
         self.notes: list[str] = []
+        self.detector: Detector | None = None
 
     @abstractmethod
     def step(self, frame: Frame, detections: Detections | None) -> None:
@@ -41,7 +43,7 @@ def open_lane(job: Job, sequence: Sequence) -> Lane:
 class _Detecting(Lane):
     def __init__(self, job: Job, sequence: Sequence) -> None:
         super().__init__()
-        self._detector = job.feed.source.create_detector(sequence)
+        self.detector = self._detector = job.feed.source.create_detector(sequence)
         self.notes = self._detector.notes
         self._found: list[Tracks] = []
 
@@ -70,7 +72,7 @@ class _Contending(Lane):
         if self._contender.link is not None:
             from mottrack.trackers.linking import link_tracks
 
-            images = self._unbilled(frames) if self._sequence.has_images else None
+            images = self._unbilled(frames) if self._sequence.has_images and self._contender.pixels else None
             tracks = link_tracks(tracks, images, fps=self._sequence.fps, **self._contender.link)
         self.seconds += work_time() - started
         return format_tracks(Tracks(tracks.frames, tracks.ids, tracks.boxes, tracks.scores))
@@ -96,6 +98,8 @@ class _Tracking(_Contending):
             self._tracker.start(sequence.start_boxes.boxes, sequence.start_boxes.ids)
 
     def step(self, frame: Frame, detections: Detections | None) -> None:
+        if not self._contender.pixels:
+            frame = Frame(None, frame.number, frame.fps, frame.size)
         self._tracker.update(frame, detections)
 
     def tracks(self) -> Tracks:

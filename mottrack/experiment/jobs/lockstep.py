@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import islice
 
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
@@ -11,6 +10,7 @@ from mottrack.experiment.jobs.clock import one_off_seconds, work_time
 from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.lanes import Lane, open_lane
 from mottrack.experiment.jobs.process import working
+from mottrack.experiment.stepping import frames_to_track, frames_with_detections
 
 OnFrame = Callable[[int], None]
 
@@ -29,6 +29,7 @@ class _Lockstep:
         self._jobs, self._sequence, self._feed = jobs, sequence, jobs[0].feed
         self._lanes: dict[Job, Lane] = {}
         self._outcomes: dict[Job, Outcome] = {}
+        self._with_boxes: list[int] | None = None
 
     def run(self, on_frame: OnFrame | None) -> list[Outcome]:
         for job in self._jobs:
@@ -36,20 +37,23 @@ class _Lockstep:
                 self._lanes[job] = open_lane(job, self._sequence)
         given = self._feed.detections
         detections = (self._sequence.detections or {}) if given is None else given
-        count = 0
-        for count, frame in enumerate(self._frames(), 1):
+        detector = next((lane.detector for lane in self._lanes.values() if lane.detector), None)
+        self._with_boxes = frames_with_detections(self._sequence, detections, detector)
+        last = fed = 0
+        for frame in self._frames():
+            last, fed = frame.number, fed + 1
             self._step(frame, detections.get(frame.number))
             if not self._lanes:
                 break
             if on_frame:
-                on_frame(count)
+                on_frame(last)
         for job in list(self._lanes):
             with self._failing_alone(job):
-                self._outcomes[job] = self._finish(self._lanes.pop(job), count)
+                self._outcomes[job] = self._finish(self._lanes.pop(job), last, fed)
         return [self._outcomes[job] for job in self._jobs]
 
     def _frames(self) -> Iterator[Frame]:
-        yield from islice(self._sequence, self._feed.last_frame)
+        return frames_to_track(self._sequence, self._with_boxes, self._feed.last_frame)
 
     def _step(self, frame: Frame, detections: Detections | None) -> None:
         one_off_before = one_off_seconds()
@@ -62,9 +66,10 @@ class _Lockstep:
                 correction = min(correction, 0)  # the price of a shared value may include compiling it
             lane.seconds += max(0, elapsed + correction)
 
-    def _finish(self, lane: Lane, frames: int) -> Outcome:
+    def _finish(self, lane: Lane, frames: int, fed: int) -> Outcome:
         text = lane.finish(self._frames())
-        return Outcome(text, frames, max(0, lane.seconds), tuple(lane.notes), tuple(self._sequence.notes))
+        notes = tuple(lane.notes), tuple(self._sequence.notes)
+        return Outcome(text, frames, max(0, lane.seconds), *notes, skipped_frames=frames - fed)
 
     @contextmanager
     def _failing_alone(self, job: Job, frame: int | None = None) -> Iterator[None]:

@@ -56,6 +56,7 @@ class Recorder:
             "tracks_key": job.tracks_key,
             "sha256": fingerprints.of_file(tracks_file),
             "frames": outcome.frames,
+            "skipped_frames": outcome.skipped_frames,
             "seconds": outcome.seconds if job.job.contender and job.job.contender.results is None else None,
             "notes": outcome.notes,
             "sequence_notes": outcome.sequence_notes,

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COUNTS = ("frames", "boxes", "tracks")
-_CONDITIONS = ("mode", "start", "protocol", "rules")
+_CONDITIONS = ("mode", "start", "protocol", "rules", "set")
 
 
 class JobName(NamedTuple):
@@ -89,6 +89,8 @@ class StoredRun:
             raise InputError("this run was stopped before its first job; run it again", self.path)
         self.labels: list[str] = list(self.manifest["trackers"])
         self.sequences: list[str] = list(self.manifest["sequences"])
+        entries = zip(self.sequences, self.manifest["config"]["sequences"], strict=True)
+        self.set_of: dict[str, str] = {name: entry.get("set", "") for name, entry in entries}
         self.failures: list[Failure] = []
         self._records: dict[JobName, dict[str, Any]] = {}
         for job in self.manifest["jobs"]:
@@ -118,11 +120,11 @@ class StoredRun:
 
     @cached_property
     def pooled(self) -> pd.DataFrame:
-        """A row for each tracker and seed, pooled by counts over the sequences of one protocol and start."""
+        """A row for each tracker and seed, pooled by counts over each set, protocol and start."""
         groups = defaultdict(list)
         for row in self.rows:
             name = JobName(row["tracker"], row["sequence"], row["seed"])
-            groups[name.tracker, name.seed, row["start"], row["protocol"]].append(name)
+            groups[name.tracker, name.seed, row["start"], row["protocol"], row["set"]].append(name)
         rows = [
             {"tracker": label, "seed": seed, "sequences": len(names)} | self._measures(names)
             for (label, seed, *_), names in groups.items()
@@ -174,17 +176,17 @@ class StoredRun:
         counts = {key: sum(record[key] for record in records) for key in _COUNTS}
         scores = [self.scores[name] for name in names if name in self.scores]
         score = pool(scores) if scores else None
-        timed = records[0]["seconds"] is not None and counts["frames"]
+        fed = counts["frames"] - sum(record.get("skipped_frames", 0) for record in records)
+        timed = records[0]["seconds"] is not None and fed
         return {
             **(score.summary() if score else {}),
-            "ms_per_frame": 1000 * sum(one["seconds"] for one in records) / counts["frames"]
-            if timed
-            else None,
+            "ms_per_frame": 1000 * sum(one["seconds"] for one in records) / fed if timed else None,
             **counts,
             "mode": self.manifest["trackers"][names[0].tracker]["mode"],
             "start": self.manifest["sequences"][names[0].sequence]["start"],
             "protocol": score.protocol if score else "",
             "rules": score.rules if score else "",
+            "set": self.set_of[names[0].sequence],
         }
 
     def __repr__(self) -> str:

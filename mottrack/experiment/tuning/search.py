@@ -156,6 +156,7 @@ def _write_config(folder: Path, config: Config, contenders: list[Contender]) -> 
         {"name": one.name, "label": one.label}
         | ({"params": one.params} if one.params else {})
         | ({} if one.link is None else {"link": one.link or True})
+        | ({} if one.pixels else {"pixels": False})
         for one in contenders
     ]
     content = config.to_json() | {"trackers": trackers, "output": "run"}

@@ -65,6 +65,6 @@ def run_subjects(
 def _result(run: StoredRun, label: str, sequence: str, seed: int, replay: bool) -> Result:
     seed = 0 if run.manifest["trackers"][label]["deterministic"] else seed
     entry = next(one for one in run.manifest["config"]["trackers"] if one["label"] == label)
-    if replay and "name" in entry:
+    if replay and "name" in entry and entry.get("pixels", True):  # a replay would show it the images
         return create_tracker(entry["name"], seed=seed, **entry["params"])
     return run.tracks(label, sequence, seed)
