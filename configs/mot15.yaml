@@ -1,9 +1,25 @@
-# The five trackers and the four peers on MOT15, with the public ACF detections.
+# The five trackers and the peers on MOT15, with the public ACF detections.
 # Needs MOTTRACK_DATA (docs/data.md) and the `peers` extra.
 sequences:
   - ${MOTTRACK_DATA}/mot15/PETS09-S2L1
   - ${MOTTRACK_DATA}/mot15/TUD-Stadtmitte
   - ${MOTTRACK_DATA}/mot15/TUD-Campus
   - ${MOTTRACK_DATA}/mot15/ADL-Rundle-6
-trackers: [bis-pf, spa, npf, dcem, rbpf, sort, bytetrack, ocsort, botsort]
+trackers:
+  - bis-pf
+  - spa
+  - npf
+  - dcem
+  - rbpf
+  - {name: pf, pixels: false}  # the lifecycle that the particle trackers share, with no paper's method
+  - sort
+  - bytetrack
+  - ocsort
+  - botsort
+  - cbiou
+  - {name: sort, link: true}
+  - {name: bytetrack, link: true}
+  - {name: ocsort, link: true}
+  - {name: botsort, link: true}
+  - {name: cbiou, link: true}
 seeds: 3
