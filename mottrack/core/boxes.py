@@ -69,3 +69,18 @@ def iou_matrix(a: Floats, b: Floats) -> Floats:
 def share_in_image(boxes: Floats, size: tuple[int, int]) -> Floats:
     """The part of each box that lies inside an image of this (width, height)."""
     return intersection(boxes, np.array([0.0, 0.0, *size])) / np.maximum(areas(boxes), 1e-12)
+
+
+def to_states(boxes: Floats) -> Floats:
+    """Boxes as (centre x, centre y, ln width, ln height), in which no size can turn negative."""
+    return np.concatenate([centres(boxes), np.log(boxes[..., 2:])], axis=-1)
+
+
+def from_states(states: Floats) -> Floats:
+    """The inverse of `to_states`."""
+    return from_centre_form(np.concatenate([states[..., :2], np.exp(states[..., 2:4])], axis=-1))
+
+
+def box_sizes(states: Floats) -> Floats:
+    """√(width · height) of states, for any leading shape."""
+    return np.exp((states[..., 2] + states[..., 3]) / 2)

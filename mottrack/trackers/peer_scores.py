@@ -7,7 +7,8 @@ import numpy as np
 
 from mottrack.core.arrays import Floats
 from mottrack.core.detections import Detections
-from mottrack.trackers.evidence.scores import ScoreCalibrator
+from mottrack.core.frame import Frame
+from mottrack.trackers.evidence.scene import SceneModel
 
 ScoreMode = Literal["auto", "calibrated", "raw"]
 
@@ -26,7 +27,7 @@ class PeerScores:
 
     def __init__(self, mode: ScoreMode, least_best: float) -> None:
         self._mode, self._least_best = mode, least_best
-        self._calibrator = ScoreCalibrator()
+        self._scene = SceneModel()
         self._count, self._worst, self._best = 0, math.inf, -math.inf
 
     @property
@@ -40,14 +41,15 @@ class PeerScores:
         placeholders = self._count > 1 and self._worst == self._best
         return placeholders or self._count > _PATIENCE
 
-    def confidences(self, detections: Detections) -> Floats:
+    def confidences(self, frame: Frame, detections: Detections) -> Floats:
         """Learn from one frame's detections, and give what the peer is to see."""
         scores = detections.scores
         if len(scores):
             self._count += len(scores)
             self._worst, self._best = min(self._worst, scores.min()), max(self._best, scores.max())
         if self.calibrating:
-            return self._calibrator.probabilities(detections)
+            seen = self._scene.observe(frame, detections)
+            return np.empty(0) if seen is None else seen.confidence
         if self.scaling:
             return USUAL_BEST * (scores / self._best if self._best else np.ones(len(scores)))
         return scores.copy()

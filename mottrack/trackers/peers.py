@@ -64,7 +64,7 @@ class Peer(Tracker):
         for _ in range(self._missed_steps(frame.number)):
             self._update(np.empty((0, 4)), np.empty(0), None)
         wants_pixels = getattr(self.params, "enable_cmc", False) and frame.has_image
-        confidences = self._scores.confidences(detections)
+        confidences = self._scores.confidences(frame, detections)
         answer = self._update(detections.boxes, confidences, frame.image if wants_pixels else None)
         if not len(answer):
             return Tracks()

@@ -36,6 +36,11 @@ class ColourParams(ParticleParams):
         0.0, "From boxes: relative change of size in a second.", ge=0, le=1, tune=(0, 0.2)
     )
 
+    @property
+    def is_guided(self) -> bool:
+        """A sum of likelihoods cannot be taken one after the other."""
+        return self.guided and self.fusion == "product"
+
 
 class ColourFilter(ParticleTracker):
     """Constant velocity and a likelihood of fixed width: what `pf`, `bis-pf` and its baselines share."""

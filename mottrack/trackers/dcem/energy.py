@@ -8,16 +8,22 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.trackers.dcem import terms
+from mottrack.trackers.dcem.continuity import Continuity
 from mottrack.trackers.dcem.params import DcemParams
 from mottrack.trackers.dcem.window import Window
+from mottrack.trackers.evidence.cadence import frame_weight
 from mottrack.trackers.linking.looks import trust
-from mottrack.trackers.linking.motion import frame_weight
-from mottrack.trackers.linking.spline import Spline, Stiffness, fit_spline
+from mottrack.trackers.linking.spline import Stiffness, fit_spline
 
 _APPEARANCE_SCALE = 6.0  # brings eq. 6 to the size of the label cost, without which it decides nothing
 _MEMORY_SECONDS = 5.0
 _USUAL_DRIFT = 0.05  # of a look from its trajectory's mean, beyond the flicker between frames
-_SLOW = 0.15  # box sizes a second
+# Noisy boxes are best judged against a smooth curve, and exact ones by their continuity. The weights of the
+# two fall to these shares at the other extreme.
+_LEAST_CURVE, _LEAST_CONTINUITY = 0.05, 0.2
+_EXACT_PRESENCE = 2.7  # in plain view; it keeps the bar for weak tracks that the curve's terms then lower
+_PLAIN_CONFIDENCE = 0.85
+_MOST_PLAIN_COST = 0.6  # of what its detections save
 _SIZE_VELOCITY = 0.8
 _SIZE_STIFFNESS = 10.0  # against that of position
 
@@ -37,6 +43,7 @@ class Terms(NamedTuple):
     boundary: float = 0.0
     appearance: float = 0.0
     appearance_change: float = 0.0
+    continuity: float = 0.0
     acceleration: float = 0.0
     presence: float = 0.0
     stillness: float = 0.0
@@ -46,15 +53,20 @@ class Terms(NamedTuple):
 class Trajectory:
     """A set of detections with the spline through them, alive from frame `first` to frame `last`.
 
-    `terms` is the change from leaving these detections outliers, other trajectories aside; `cost` is its sum.
+    `values` are its `Terms`: the change from leaving these detections outliers, other trajectories aside.
+    `cost` is their sum.
     """
 
     members: Ints
     first: int
     last: int
     path: Floats
-    terms: Terms
+    values: tuple[float, ...]
     cost: float
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(*self.values)
 
 
 class Energy:
@@ -62,86 +74,102 @@ class Energy:
 
     def __init__(self, window: Window, params: DcemParams) -> None:
         self.window, self.params = window, params
-        self.frame_weight = frame_weight(window.fps)
+        self.frame_weight = each = frame_weight(1 / window.fps)
         # Where the detector often misses, each detection stands for more frames.
-        self.weights = self.frame_weight / window.recall * window.confidence
-        self.precision = window.motion.precision(window.states)
+        self.weights = each / window.recall * window.confidence
+        self.precision = window.smoothing.precision(window.states)
         self.stiffness = _stiffness(window, params)
+        noisiness = window.motion.noisiness if params.adapt else 1.0
+        self._curve = _LEAST_CURVE + (1 - _LEAST_CURVE) * noisiness
+        self._continuity_weight = params.continuity * (1 - (1 - _LEAST_CONTINUITY) * noisiness)
+        self.swap_margin = params.swap_margin * (1 - noisiness)
+        self.data_weight = self._curve * params.data
+        dearer = _EXACT_PRESENCE - (_EXACT_PRESENCE - 1) * noisiness
+        self._presence, self._relief = params.presence * each * dearer, 1 - (1 - params.occlusion) / dearer
+        self.best_gains = (params.outlier - self.data_weight) * self.weights - self._presence * window.stride
+        self._pulls, self._bending = params.data * self.weights, np.array(self.stiffness[1:])
         self._memory = math.exp(-1 / (_MEMORY_SECONDS * window.fps))
         self._trust = trust(window.flicker) if params.learn_appearance else 1.0
+        self._continuity = Continuity(window) if params.continuity else None
+        # Footage of under a second cannot bring the evidence that a trajectory usually needs.
+        self._label = params.label * min(1, window.length / window.fps) ** 2
 
     def of_outliers(self) -> Terms:
         """The energy when every detection is an outlier."""
         pairs = np.count_nonzero(self.window.successors >= 0)
         return Terms(
-            outlier=self.params.outlier * terms.outlier(self.weights),
+            outlier=self.params.outlier * float(self.weights.sum()),
             smoothness=self.params.smoothness * self.frame_weight * pairs,
         )
 
     def trajectory(self, members: Ints) -> Trajectory:
         """The best curve through these ascending rows (eq. 2), with its terms."""
-        frames, states = self.window.frames[members], self.window.states.take(members, axis=0)
-        pulls = self.params.data * self.weights[members]
-        spline = fit_spline(frames, states, self.precision.take(members, axis=0), pulls, self.stiffness)
-        values = Terms(
-            **self._detection_terms(members, spline.path),
-            **self._label_terms(members, spline),
-            **self._appearance_terms(members),
+        window, weight, each, curve = self.window, self.params, self.frame_weight, self._curve
+        frames, states = window.frames[members], window.states.take(members, axis=0)
+        precision = self.precision.take(members, axis=0)
+        path, controls, units, spacing = fit_spline(
+            frames, states, precision, self._pulls[members], self.stiffness
         )
-        return Trajectory(members, int(frames[0]), int(frames[-1]), spline.path, values, sum(values))
-
-    def _detection_terms(self, members: Ints, path: Floats) -> dict[str, float]:
-        window, weight, each = self.window, self.params, self.frame_weight
+        speed, turning, bent_ends, bending, still = terms.of_curve(
+            controls, units, spacing, window.fps, self._bending
+        )
+        explained, held, doubles = terms.of_members(members, window.frames, window.successors, self.weights)
         distance = terms.data(members, window.frames, window.states, self.precision, self.weights, path)
-        doubles = terms.detection_exclusion(members, window.frames)
-        return {
-            "data": weight.data * distance,
-            "outlier": -weight.outlier * terms.outlier(self.weights[members]),
-            "smoothness": -weight.smoothness * each * terms.smoothness(members, window.successors),
-            "detection_exclusion": weight.detection_exclusion * each * doubles,
-        }
-
-    def _label_terms(self, members: Ints, spline: Spline) -> dict[str, float]:
-        """Eq. 4, and our three terms on motion and life span."""
-        window, weight, stiffness = self.window, self.params, self.stiffness
-        path, controls, units, spacing = spline
-        seconds = spacing / window.fps
         alive = terms.presence(
-            members, window.frames, window.starts, window.corners, window.confidence, path, weight.occlusion
+            members, window.frames, window.starts, window.corners, window.confidence, path, self._relief
         )
-        loose_ends = terms.persistence(members, window.unlikely_start, window.unlikely_end)
-        still = len(members) / window.recall * terms.stillness(controls, units, _SLOW * seconds)
-        return {
-            # Footage of under a second cannot bring the evidence that a trajectory usually needs.
-            "label": weight.label * min(1, window.length / window.fps) ** 2,
-            "linear_velocity": terms.linear_velocity(controls, units, spacing, stiffness.velocity),
-            "angular_velocity": weight.angular_velocity * terms.angular_velocity(controls, units, seconds),
-            "persistence": weight.persistence * loose_ends,
-            "boundary": terms.boundary(controls, units, spacing, stiffness.boundary),
-            "acceleration": terms.acceleration(controls, units, spacing, stiffness.acceleration),
-            "presence": weight.presence * self.frame_weight * alive,
-            "stillness": weight.stillness * self.frame_weight * still,
-        }
+        runs = len(members) * each / window.recall
+        misfit = (
+            weight.data * distance,
+            speed,
+            weight.angular_velocity * turning,
+            bent_ends,
+            bending,
+            weight.stillness * runs * still,
+        )
+        if weight.adapt and held == len(members) - 1 and explained > _PLAIN_CONFIDENCE * runs:
+            # One confident tracklet is a target, however unlike the others it moves.
+            curve = min(curve, _MOST_PLAIN_COST * weight.outlier * explained / sum(misfit))
+        distance, speed, turning, bent_ends, bending, still = (curve * cost for cost in misfit)
+        values = (
+            distance,
+            -weight.outlier * explained,
+            -weight.smoothness * each * held,
+            weight.detection_exclusion * each * doubles,
+            0.0,  # trajectory exclusion, which the solution keeps
+            self._label,
+            speed,
+            turning,
+            weight.persistence * (window.unlikely_start[members[0]] + window.unlikely_end[members[-1]]),
+            bent_ends,
+            *self._appearance_terms(members),
+            self._continuity_weight * self._continuity.cost(members) if self._continuity else 0.0,
+            bending,
+            self._presence * alive,
+            still,
+        )
+        return Trajectory(members, int(frames[0]), int(frames[-1]), path, values, sum(values))
 
-    def _appearance_terms(self, members: Ints) -> dict[str, float]:
+    def _appearance_terms(self, members: Ints) -> tuple[float, float]:
         window, weight = self.window, self.params
         if window.looks is None:
-            return {}
+            return 0.0, 0.0
         usual = window.flicker + _USUAL_DRIFT
         change = terms.appearance_change(members, window.looks, window.clarity, self._memory, usual)
         four_points = _APPEARANCE_SCALE * terms.appearance(members, window.looks)
-        return {
-            "appearance": weight.appearance_weight * self._trust * four_points,
-            "appearance_change": weight.appearance_change * self._trust * self.frame_weight * change,
-        }
+        return (
+            weight.appearance_weight * self._trust * four_points,
+            weight.appearance_change * self._trust * self.frame_weight * change,
+        )
 
 
 def _stiffness(window: Window, params: DcemParams) -> Stiffness:
     """The quadratic terms' weights, from seconds into frames."""
-    fps, ease = window.fps, 1 / window.motion.agility
+    fps, ease = window.fps, 1 / window.smoothing.agility
+    rigidity = 1 / np.array(window.smoothing.suppleness)
     return Stiffness(
-        window.motion.knot_spacing(params.knot_seconds, fps),
-        np.repeat([params.linear_velocity * ease, _SIZE_VELOCITY], 2) * fps,
-        params.acceleration * np.repeat([ease, _SIZE_STIFFNESS], 2) * fps**3,
+        window.smoothing.knot_spacing(params.knot_seconds, fps),
+        np.array([*[params.linear_velocity * ease] * 2, *_SIZE_VELOCITY * rigidity]) * fps,
+        params.acceleration * np.array([ease, ease, *_SIZE_STIFFNESS * rigidity]) * fps**3,
         params.boundary * np.full(4, ease) * (2 * fps) ** 2,
     )

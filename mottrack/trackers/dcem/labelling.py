@@ -48,7 +48,7 @@ def detection_gains(solution: Solution, rows: slice | Ints, states: Floats) -> F
     energy = solution.energy
     residuals = (solution.window.states[rows, None] - states) * energy.precision[rows, None]
     distances = np.sqrt((residuals**2).sum(axis=2) + ROUNDING)
-    return energy.weights[rows, None] * (energy.params.outlier - energy.params.data * distances)
+    return energy.weights[rows, None] * (energy.params.outlier - energy.data_weight * distances)
 
 
 def assign(gains: Floats, exclusion: float) -> Ints:

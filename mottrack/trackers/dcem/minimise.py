@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from mottrack.core.arrays import Floats
 from mottrack.trackers.dcem.energy import Energy, Trajectory
+from mottrack.trackers.dcem.hypotheses import first_hypotheses
 from mottrack.trackers.dcem.labelling import relabel
 from mottrack.trackers.dcem.moves import add, grow, merge, remove, shrink, split, swap_tails
 from mottrack.trackers.dcem.solution import Solution
 
 Move = Callable[[Solution, list[Trajectory]], None]
 
-# Weak chains that pay only together get two chances to find each other before the first removal.
+# Weak tracklets that pay only together get two chances to find each other before the first removal.
 _OPENING: tuple[Move, ...] = (merge, grow)
 _ROUND: tuple[Move, ...] = (merge, grow, split, remove, relabel, swap_tails, shrink, add)
 
@@ -26,9 +27,9 @@ class Step(NamedTuple):
 
 
 def minimise(energy: Energy) -> tuple[Solution, list[Step]]:
-    """A local minimum, and the way there. It starts with every chain active."""
+    """A local minimum, and the way there. It starts with all first hypotheses active."""
     solution = Solution(energy)
-    for rows in solution.free_chains():
+    for rows in first_hypotheses(energy):
         solution.activate(energy.trajectory(rows))
     trace = [Step(0, "start", solution.terms())]
     tried: dict[Move, set[Trajectory]] = defaultdict(set)

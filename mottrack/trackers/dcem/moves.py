@@ -11,7 +11,8 @@ import numpy as np
 from mottrack.core.arrays import Ints
 from mottrack.trackers.dcem import neighbours
 from mottrack.trackers.dcem.energy import Trajectory
-from mottrack.trackers.dcem.solution import Solution
+from mottrack.trackers.dcem.hypotheses import promising_tracklets
+from mottrack.trackers.dcem.solution import OUTLIER, Solution
 
 _SHRINK_COUNTS = (1, 2, 4, 8)
 
@@ -63,6 +64,8 @@ def split(solution: Solution, fresh: list[Trajectory]) -> None:
         jumps = np.diff(window.states[rows], axis=0) * solution.energy.precision[rows[1:]]
         breaks = np.diff(frames) + np.linalg.norm(jumps, axis=1)
         cuts = [low + 1 + breaks[low:high].argmax() for low, high in pairwise(edges)]
+        if window.looks is None:  # only looks can show that a tracklet has changed its target
+            cuts = [cut for cut in cuts if window.successors[rows[cut - 1]] != rows[cut]]
         pending += _take_best(
             solution, [trajectory], (_paying(solution, rows[:cut], rows[cut:]) for cut in cuts)
         )
@@ -82,8 +85,8 @@ def remove(solution: Solution, _: list[Trajectory]) -> None:
 
 
 def add(solution: Solution, _: list[Trajectory]) -> None:
-    """Make trajectories of chains whose detections have become outliers."""
-    for rows in solution.free_chains():
+    """Make trajectories of tracklets whose detections have become outliers."""
+    for rows in promising_tracklets(solution.energy, np.flatnonzero(solution.labels == OUTLIER)):
         solution.replace([], _paying(solution, rows))
 
 

@@ -1,19 +1,23 @@
 """What lies near a trajectory, and is therefore worth a hypothesis."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.boxes import box_sizes
+from mottrack.core.kernels import kernel
 from mottrack.trackers.dcem.energy import Trajectory
 from mottrack.trackers.dcem.labelling import detection_gains
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
-from mottrack.trackers.linking.spline import box_sizes, extrapolate
+from mottrack.trackers.linking.spline import extrapolate
 
 _REACH_SECONDS = 0.7  # how far an end is extrapolated, and from how long a stretch
 _CUT_SECONDS = 0.4
 _MEETING = 1.2  # box widths and heights; curves that wrongly rebound from each other round the corner
 _MERGE_CANDIDATES = 3
+_LONGEST_JUMP = 0.6  # box sides; no gain in looks or motion would pay for more
 
 
 def ends_and_starts(solution: Solution, fresh: set[Trajectory]) -> Iterator[tuple[Trajectory, Trajectory]]:
@@ -21,7 +25,7 @@ def ends_and_starts(solution: Solution, fresh: set[Trajectory]) -> Iterator[tupl
     window = solution.window
     ordered = sorted(solution.active.values(), key=lambda one: one.first)
     firsts, starts = np.array([one.first for one in ordered]), np.array([one.path[0] for one in ordered])
-    longest = round(solution.energy.params.gap_seconds * window.fps)
+    longest = round(solution.energy.params.gap_seconds * window.fps) + window.stride - 1
     for earlier in ordered:
         low, high = firsts.searchsorted([earlier.last + 1, earlier.last + longest + 2])
         if low == high:
@@ -68,7 +72,7 @@ def meetings(solution: Solution, fresh: list[Trajectory]) -> Iterator[tuple[Traj
         close = _close(paths[index, low:high], paths[others, low:high])
         for row in np.flatnonzero(close.any(axis=1)):
             other = everyone[others[row]]
-            yield one, other, _cuts(one, other, low + np.flatnonzero(close[row]), stride)
+            yield one, other, _cuts(solution, one, other, low + np.flatnonzero(close[row]), stride)
 
 
 def _close(path: Floats, others: Floats) -> Bools:
@@ -77,8 +81,42 @@ def _close(path: Floats, others: Floats) -> Bools:
     return across**2 + down**2 + 2 * (others[..., 3] - path[:, 3]) ** 2 < _MEETING**2
 
 
-def _cuts(a: Trajectory, b: Trajectory, close: Ints, stride: int) -> Ints:
-    """Evenly spaced frames in which both are alive and close, and the ends that lie close to the other."""
-    shared = close[(close > max(a.first, b.first)) & (close <= min(a.last, b.last))]
-    ends = np.intersect1d([a.first, a.last + 1, b.first, b.last + 1], close)
-    return np.union1d(shared[min(stride, len(shared)) // 2 :: stride], ends)
+def _cuts(solution: Solution, a: Trajectory, b: Trajectory, close: Ints, stride: int) -> Ints:
+    """The frames at which a change of tails makes the shortest jumps, half a `stride` apart, and the ends."""
+    window, jumps = solution.window, np.empty(len(close))
+    _crossing_jumps(a.members, b.members, close, window.frames, window.states, window.fps, jumps)
+    cuts: list[int] = []
+    for index in np.argsort(jumps)[: np.count_nonzero(jumps < _LONGEST_JUMP)].tolist():
+        if all(abs(close[index] - cut) >= stride / 2 for cut in cuts):
+            cuts.append(close[index])
+    ends = (frame for frame in (a.first, a.last + 1, b.first, b.last + 1) if frame in close)
+    return np.array(sorted({*cuts, *ends}), np.int64)
+
+
+@kernel
+def _crossing_jumps(
+    a: Ints, b: Ints, cuts: Ints, frames: Ints, states: Floats, fps: float, jumps: Floats
+) -> None:
+    """How much farther the two would leap, in box sides, if they changed tails before each frame."""
+    i = j = 0
+    for index in range(len(cuts)):
+        while i < len(a) and frames[a[i]] < cuts[index]:
+            i += 1
+        while j < len(b) and frames[b[j]] < cuts[index]:
+            j += 1
+        jumps[index] = np.inf
+        if 0 < i < len(a) and 0 < j < len(b):
+            crossed = _leap(a[i - 1], b[j], frames, states, fps) + _leap(b[j - 1], a[i], frames, states, fps)
+            straight = _leap(a[i - 1], a[i], frames, states, fps) + _leap(b[j - 1], b[j], frames, states, fps)
+            jumps[index] = crossed - straight
+
+
+@kernel
+def _leap(start: int, end: int, frames: Ints, states: Floats, fps: float) -> float:
+    """The distance between two detections, which counts less the more time lies between them."""
+    squared = 0.0
+    for axis in range(2):
+        side = math.exp((states[start, 2 + axis] + states[end, 2 + axis]) / 2)
+        squared += ((states[end, axis] - states[start, axis]) / side) ** 2
+        squared += (states[end, 2 + axis] - states[start, 2 + axis]) ** 2
+    return math.sqrt(squared / (1 + (frames[end] - frames[start]) / (_CUT_SECONDS * fps)))

@@ -4,6 +4,8 @@ Weights of detections and frames count once a frame. The paper's values are Mila
 that the outlier cost is ours, converted from pixels for boxes of 50 px at 25 frames a second, and rounded.
 """
 
+from typing import Literal
+
 from mottrack.core.params import param
 from mottrack.trackers.linking.params import LinkParams
 
@@ -22,7 +24,7 @@ class DcemParams(LinkParams):
         5.5, "Cost of two detections of a frame on one trajectory.", paper=3.6, gt=0
     )
     trajectory_exclusion: float = param(
-        2.0, "Cost of two trajectories in one place, a frame.", paper=18.0, ge=0, tune=(0.5, 6)
+        1.0, "Cost of two trajectories in one place, a frame.", paper=18.0, ge=0, tune=(0.5, 6)
     )
     label: float = param(3.0, "λreg: cost of a trajectory.", paper=3.6, ge=0, tune=(1, 10))
     linear_velocity: float = param(0.05, "Weight of squared speed.", paper=0.002, ge=0, le=1e4)
@@ -34,6 +36,13 @@ class DcemParams(LinkParams):
     appearance_weight: float = param(0.8, "λapp: weight of the four-point appearance term (eq. 6).", ge=0)
     appearance_change: float = param(
         3.0, "Cost of a detection that looks unlike those before it.", paper=0.0, ge=0, tune=(1, 6)
+    )
+    continuity: float = param(
+        0.7,
+        "Weight of how badly each detection fits the measured motion of those before it.",
+        paper=0.0,
+        ge=0,
+        tune=(0.2, 1),
     )
     presence: float = param(
         0.6,
@@ -56,9 +65,21 @@ class DcemParams(LinkParams):
         ge=0,
         tune=(0, 3),
     )
+    calibrate: bool = param(True, "Doubt the scores at which boxes flicker on this footage.")
     size_prior: bool = param(True, "Doubt boxes of the wrong size for their place in the image.", paper=False)
     doubt_doubles: bool = param(True, "Doubt boxes that overlap a stronger one.", paper=False)
-    gap_seconds: float = param(1.0, "The longest gap that a hypothesis bridges.", ge=0, le=600, tune=(0.5, 2))
+    start: Literal["forward", "tracklets"] = param(
+        "forward", "The first hypotheses: the tracks of an online pass, or the tracklets.", paper="tracklets"
+    )
+    gap_seconds: float = param(
+        2.0, "The longest gap that a hypothesis bridges.", paper=1.0, ge=0, le=600, tune=(0.5, 3)
+    )
+    swap_margin: float = param(
+        5.0,
+        "What an exchange of detections between trajectories must gain, where the boxes are exact.",
+        paper=0.0,
+        ge=0,
+    )
     window: int = param(400, "Frames that are solved together.", paper=50, ge=8, le=10_000)
     rounds: int = param(6, "The most rounds of labelling, refitting and new hypotheses in a window.", ge=1)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints
+from mottrack.core.arrays import Floats
 from mottrack.trackers.dcem import terms
 from mottrack.trackers.dcem.energy import Energy, Trajectory
 
@@ -27,24 +27,19 @@ class Solution:
     def terms(self) -> Floats:
         """The energy, in the order of `Terms`."""
         shared = self.energy.of_outliers()._replace(trajectory_exclusion=self._exclusion)
-        return np.sum([shared, *(one.terms for one in self.active.values())], axis=0)
+        return np.sum([shared, *(one.values for one in self.active.values())], axis=0)
 
     def holds(self, trajectory: Trajectory) -> bool:
         return self.active.get(self.labels[trajectory.members[0]]) is trajectory
 
-    def free_chains(self) -> list[Ints]:
-        """The outliers of each chain. A lone detection is no start, unless there is only one frame."""
-        rows = np.flatnonzero(self.labels == OUTLIER)
-        rows = rows[np.argsort(self.window.chains[rows], kind="stable")]
-        chains = np.split(rows, np.flatnonzero(np.diff(self.window.chains[rows])) + 1)
-        return [chain for chain in chains if len(chain) >= min(2, self.window.length)]
-
     def replace(self, old: Sequence[Trajectory], new: Sequence[Trajectory]) -> bool:
         """Exchange active trajectories for hypotheses made of their detections and outliers, if it pays."""
-        before = self._exclusion
         change = sum(one.cost for one in new) - sum(one.cost for one in old)
-        if change - (before if old else 0) > -_LEAST_GAIN:  # even with all exclusion gone
-            return False
+        if len(old) > 1 and len(new) > 1:
+            change += self.energy.swap_margin
+        if change > -_LEAST_GAIN and change - sum(map(self._exclusion_of, old)) > -_LEAST_GAIN:
+            return False  # even with all their exclusion gone
+        before = self._exclusion
         self._exchange(old, new)
         if change + self._exclusion - before < -_LEAST_GAIN:
             return True
@@ -75,7 +70,10 @@ class Solution:
 
     def _exclusion_of(self, trajectory: Trajectory) -> float:
         weight = self.energy.params.trajectory_exclusion * self.energy.frame_weight * self.window.doubling
-        return weight * terms.trajectory_exclusion(trajectory.path, trajectory.first, self.paths, self.spans)
+        own = self.labels[trajectory.members[0]]
+        return weight * terms.trajectory_exclusion(
+            trajectory.path, trajectory.first, self.paths, self.spans, own
+        )
 
     def _make_room(self) -> None:
         count = len(self.spans)

@@ -55,7 +55,7 @@ class Stitcher:
 def _piece(window: Window, rows: Ints) -> Piece:
     numbers, confidence = window.frames[rows] + window.origin, window.confidence[rows]
     descriptions, clarity = np.empty(0), np.empty(0)
-    if window.descriptions is not None:
+    if window.seen.embeddings is not None:
         kept = rows[clearest(numbers, window.clarity[rows], window.fps)]
-        descriptions, clarity = window.descriptions[kept], window.clarity[kept]
-    return Piece(numbers, window.boxes[rows], confidence, confidence, descriptions, clarity)
+        descriptions, clarity = window.seen.embeddings[kept], window.clarity[kept]
+    return Piece(numbers, window.seen.boxes[rows], confidence, confidence, descriptions, clarity)

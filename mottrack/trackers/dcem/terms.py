@@ -12,6 +12,8 @@ from mottrack.core.arrays import Floats, Ints
 from mottrack.core.kernels import fast_kernel, kernel
 from mottrack.trackers.linking.spline import ROUNDING
 
+_SLOW = 0.15  # box sizes a second
+
 
 @kernel
 def data(
@@ -25,11 +27,6 @@ def data(
             squared += ((states[row, part] - path[time, part]) * precision[row, part]) ** 2
         total += confidence[row] * math.sqrt(squared + ROUNDING)
     return total
-
-
-def outlier(confidence: Floats) -> float:
-    """E_det of detections that are on no trajectory: Σ c."""
-    return float(confidence.sum())
 
 
 @kernel
@@ -118,11 +115,6 @@ def acceleration(controls: Floats, units: Floats, spacing: float, weights: Float
     return total / spacing**3
 
 
-def persistence(members: Ints, unlikely_start: Floats, unlikely_end: Floats) -> float:
-    """E_per: up to 1 for each end that lies away from the image border and from the window's limits."""
-    return unlikely_start[members[0]] + unlikely_end[members[-1]]
-
-
 @kernel
 def appearance(members: Ints, looks: Floats) -> float:
     """E_app (eq. 6): lg(1 + d²), with d summed around the start, two middle points and the end."""
@@ -185,18 +177,24 @@ def presence(
 
 
 @kernel
-def trajectory_exclusion(path: Floats, first: int, paths: Floats, spans: Ints) -> float:
+def trajectory_exclusion(path: Floats, first: int, paths: Floats, spans: Ints, own: int) -> float:
     """E_traj^χ: Σ over shared frames of a sigmoid that is ½ at a quarter of the box's width.
 
     Double boxes on one target differ mostly up and down, so height and vertical offset count half.
-    `paths` holds the other trajectories by slot and frame, and `spans` the frames [from, to) of each.
+    `paths` holds the trajectories by slot and frame, and `spans` the frames [from, to) of each. The slot
+    `own` is left out.
     """
-    total = 0.0
+    total, widest = 0.0, 0.0
+    for time in range(len(path)):
+        widest = max(widest, path[time, 2])
+    reach = math.exp(widest)
     for slot in range(len(spans)):
-        for frame in range(max(first, spans[slot, 0]), min(first + len(path), spans[slot, 1])):
+        for frame in range(
+            max(first, spans[slot, 0]), min(first + len(path), spans[slot, 1]) * (slot != own)
+        ):
             time = frame - first
             taller = (path[time, 3] - paths[slot, frame, 3]) / 2
-            if abs(taller) > 0.6:
+            if abs(taller) > 0.6 or abs(path[time, 0] - paths[slot, frame, 0]) > reach:
                 continue
             across = (path[time, 0] - paths[slot, frame, 0]) / math.exp(
                 (path[time, 2] + paths[slot, frame, 2]) / 2
@@ -206,3 +204,26 @@ def trajectory_exclusion(path: Floats, first: int, paths: Floats, spans: Ints) -
             down = (path[time, 1] - paths[slot, frame, 1]) / (2 * math.exp(path[time, 3] - taller))
             total += 1 / (1 + math.exp(20 * (math.sqrt(across**2 + down**2 + taller**2) - 0.25)))
     return total
+
+
+@kernel
+def of_curve(
+    controls: Floats, units: Floats, spacing: float, fps: float, bending: Floats
+) -> tuple[float, ...]:
+    """The terms that need only the spline. `bending` is the velocity, acceleration and boundary weights."""
+    return (
+        linear_velocity(controls, units, spacing, bending[0]),
+        angular_velocity(controls, units, spacing / fps),
+        boundary(controls, units, spacing, bending[2]),
+        acceleration(controls, units, spacing, bending[1]),
+        stillness(controls, units, _SLOW * spacing / fps),
+    )
+
+
+@kernel
+def of_members(members: Ints, frames: Ints, successors: Ints, weights: Floats) -> tuple[float, int, int]:
+    """The terms that need only the labels: the Σ c that the outlier term is spared, and two counts."""
+    explained = 0.0
+    for row in members:
+        explained += weights[row]
+    return explained, smoothness(members, successors), detection_exclusion(members, frames)

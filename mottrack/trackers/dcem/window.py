@@ -1,116 +1,131 @@
 """What is known of one stretch of footage before any trajectory is drawn."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from mottrack.core.arrays import Floats, Ints
-from mottrack.trackers.dcem import calibration
-from mottrack.trackers.dcem.calibration import probability
+from mottrack.core.boxes import to_states
 from mottrack.trackers.dcem.params import DcemParams
-from mottrack.trackers.linking.looks import Metric, flicker, share_in_view
-from mottrack.trackers.linking.motion import Motion
-from mottrack.trackers.linking.spline import to_states
+from mottrack.trackers.evidence.observations import Observations
+from mottrack.trackers.evidence.tracklets import STEADY_STEP
+from mottrack.trackers.linking.looks import Metric, flicker
+from mottrack.trackers.linking.stiffness import Smoothing
 from mottrack.trackers.linking.view import View
 
 _EDGE_SECONDS = 0.5
-_STEADY_OVERLAP = 0.5
-_TYPICAL_RECALL = 0.9
+_TYPICAL_RECALL, _LEAST_RECALL = 0.9, 0.3
+_TRACKLET_SHARE, _TRACK_SHARE = 0.4, 0.3  # of a detection's log odds
+_EVEN_LOG_ODDS = 0.7  # false boxes come in runs, so one at even odds is worth less than a half
+_MANY_DOUBLES = 0.12  # of all detections
+_LEAST_DOUBLING = 0.15
+_SUSPECT_NESTING = 0.5
 
 
-@dataclass(frozen=True)
-class Sighting:
-    """One frame's detections. `first_row` counts the detections of all frames before."""
+class Run(NamedTuple):
+    """One run of the detector. `first_row` counts the detections of all frames before.
+
+    `forward` has each detection's track in the forward pass, or 0.
+    """
 
     number: int
     first_row: int
-    boxes: Floats
-    scores: Floats
-    chains: Ints
-    overlaps: Floats
-    descriptions: Floats | None
+    seen: Observations
+    forward: Ints
 
 
 class Window:
-    """The detections of consecutive sightings, a row each, in the steady view and with frames from 0."""
+    """The detections of consecutive runs, a row each, in the steady view and with frames from 0."""
 
-    def __init__(self, sightings: list[Sighting], view: View, params: DcemParams) -> None:
-        self.fps = view.fps
-        self.origin, self.first_row = sightings[0].number, sightings[0].first_row
-        self.length = sightings[-1].number - self.origin + 1
-        self.frames = np.concatenate([np.full(len(one.boxes), one.number - self.origin) for one in sightings])
+    def __init__(self, runs: list[Run], view: View, params: DcemParams) -> None:
+        scene = view.scene
+        self.fps, self.stride = view.fps, scene.cadence.stride
+        self.origin, self.first_row = runs[0].number, runs[0].first_row
+        self.length = runs[-1].number - self.origin + 1
+        self.seen = seen = scene.in_hindsight(Observations.concatenate([run.seen for run in runs]))
+        self.frames = seen.frames - self.origin
         self.starts = np.searchsorted(self.frames, np.arange(self.length + 1))
-        self.boxes = np.concatenate([one.boxes for one in sightings])
-        self.chains = np.concatenate([one.chains for one in sightings])
-        self.successors = _successors(self.chains)
+        self.forward = np.concatenate([run.forward for run in runs])
+        self.successors = _successors(seen.tracklets)
 
-        steady = view.path.to_steady(self.boxes, self.frames + self.origin, self.origin)
+        steady = view.path.to_steady(seen.boxes, seen.frames, self.origin)
         self.states = to_states(steady)
         self.corners = np.column_stack([steady[:, :2], steady[:, :2] + steady[:, 2:]])
-        self.confidence, self.doubling = self._calibrate(sightings, view, params)
-        self.clarity = self.confidence * np.concatenate([share_in_view(one.boxes) for one in sightings])
+        self.confidence = _confidence(seen, self.forward) if params.calibrate else seen.confidence
+        self.clarity = self.confidence * seen.visibility
 
-        inside, edge = view.away_from_border(self.boxes), _EDGE_SECONDS * self.fps
+        inside, edge = view.away_from_border(seen.boxes), _EDGE_SECONDS * self.fps
         self.unlikely_start = inside * np.minimum(1, self.frames / edge)
         self.unlikely_end = inside * np.minimum(1, (self.length - 1 - self.frames) / edge)
 
-        self.motion, self.recall = Motion(), 1.0
+        self.motion = scene.motion
+        self.smoothing, self.recall, self.doubling = Smoothing(), 1 / self.stride, 1.0
         if params.adapt:
-            self.motion = Motion.measure(self.chains, self.frames, self.states, self.fps)
+            self.smoothing = Smoothing.of(scene.motion, scene.pace)
             found_again = np.average(self.successors >= 0, weights=self.confidence**4)
-            self.recall = float(np.clip(found_again / _TYPICAL_RECALL, 0.3, 1))
-        self.descriptions = _descriptions(sightings)
+            self.recall *= float(np.clip(found_again / _TYPICAL_RECALL, _LEAST_RECALL, 1))
+            self.doubling = _doubling(seen, self.successors)
         self.looks, self.flicker = self._embed(params.learn_appearance)
 
     def __len__(self) -> int:
         return len(self.frames)
 
     def frames_in(self, seconds: float) -> int:
-        """A duration as a whole number of frames, at least one."""
-        return max(1, round(seconds * self.fps))
+        """A duration as a whole number of frames, at least from one run of the detector to the next."""
+        return max(self.stride, round(seconds * self.fps))
 
-    def _calibrate(self, sightings: list[Sighting], view: View, params: DcemParams) -> tuple[Floats, float]:
-        """The confidence c of each detection, and how prone the detector is to double boxes."""
-        expected = np.concatenate([one.overlaps for one in sightings]) > _STEADY_OVERLAP
-        steady = expected & (self.successors >= 0) & expected[self.successors]
-        scores = np.concatenate([one.scores for one in sightings])
-        if self.length < self.fps:  # under a second has no long chains to learn from
-            odds = calibration.score_odds(scores, steady)
-        else:
-            odds = calibration.chain_odds(scores, steady, self.chains)
-        strengths = calibration.chain_strengths(probability(odds), self.chains)
-        frames = [slice(*limits) for limits in pairwise(np.unique(self.starts))]
-        overshadowed = np.concatenate(
-            [calibration.overshadowing(self.boxes[rows], strengths[rows]) for rows in frames]
-        )
-        proneness = calibration.doubling(overshadowed, steady) if params.adapt else 1.0
-        if params.size_prior:
-            odds *= calibration.size_odds(self.boxes, probability(odds), view.size)
-        if params.doubt_doubles:
-            odds *= calibration.double_odds(overshadowed, proneness)
-        return probability(odds), proneness
+    def tracklets(self, rows: Ints, shortest: int) -> list[Ints]:
+        """These rows by their tracklets, without those that have fewer than `shortest` of them."""
+        return groups(self.seen.tracklets, rows, shortest)
 
     def _embed(self, learn: bool) -> tuple[Floats | None, float]:
         """Each detection's look, and how much looks change from one frame to the next."""
-        if self.descriptions is None:
+        embeddings = self.seen.embeddings
+        if embeddings is None:
             return None, 1.0
-        looks = Metric.fit(self.descriptions, self.chains, learn).looks(self.descriptions)
+        looks = Metric.fit(embeddings, self.seen.tracklets, learn).looks(embeddings)
         rows = np.flatnonzero(self.successors >= 0)
         return looks, flicker(looks[rows], looks[self.successors[rows]], self.clarity[rows])
 
 
-def _successors(chains: Ints) -> Ints:
-    """The row that continues each row's chain, or -1."""
-    order = np.argsort(chains, kind="stable")
-    linked = chains[order[1:]] == chains[order[:-1]]
-    successors = np.full(len(chains), -1)
+def groups(labels: Ints, rows: Ints, shortest: int) -> list[Ints]:
+    """These rows by their labels, without the groups of fewer than `shortest`."""
+    rows = rows[np.argsort(labels[rows], kind="stable")]
+    edges = np.flatnonzero(np.diff(labels[rows], prepend=-1, append=-1))
+    return [rows[low:high] for low, high in pairwise(edges.tolist()) if high - low >= shortest]
+
+
+def _successors(tracklets: Ints) -> Ints:
+    """The row that continues each row's tracklet, or -1."""
+    order = np.argsort(tracklets, kind="stable")
+    linked = tracklets[order[1:]] == tracklets[order[:-1]]
+    successors = np.full(len(tracklets), -1)
     successors[order[:-1][linked]] = order[1:][linked]
     return successors
 
 
-def _descriptions(sightings: list[Sighting]) -> Floats | None:
-    """A row for each detection, if all of them have one."""
-    if any(one.descriptions is None and len(one.boxes) for one in sightings):
-        return None
-    return np.concatenate([one.descriptions for one in sightings if one.descriptions is not None])
+def _confidence(seen: Observations, forward: Ints) -> Floats:
+    """The c of the energy, from each detection's own log odds and the means of its tracklet and its track."""
+    log_odds = seen.log_odds - _EVEN_LOG_ODDS
+    for labels, share in (
+        (seen.tracklets, _TRACKLET_SHARE),
+        (np.where(forward > 0, forward, -seen.tracklets), _TRACK_SHARE),
+    ):
+        _, group, lengths = np.unique(labels, return_inverse=True, return_counts=True)
+        log_odds += share * ((np.bincount(group, seen.log_odds) / lengths)[group] - seen.log_odds)
+    return expit(log_odds)
+
+
+def _doubling(seen: Observations, successors: Ints) -> float:
+    """From 0 to 1, how prone this detector is to put two boxes on one target.
+
+    The second box on a target flickers, but that of a half-hidden neighbour is as steady as any other. So the
+    shortfall in steady boxes among the nested ones counts the doubles.
+    """
+    short = seen.steps < STEADY_STEP
+    steady, suspect = short & (successors >= 0) & short[successors], seen.nesting > _SUSPECT_NESTING
+    usual = (np.count_nonzero(steady & ~suspect) + 1) / (np.count_nonzero(~suspect) + 1)
+    doubles = np.count_nonzero(suspect) - np.count_nonzero(steady & suspect) / usual
+    return float(np.clip(doubles / len(steady) / _MANY_DOUBLES, _LEAST_DOUBLING, 1))

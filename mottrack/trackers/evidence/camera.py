@@ -1,4 +1,4 @@
-"""The camera's own motion from frame to frame, from sparse optical flow on the background."""
+"""The camera's own motion: from sparse optical flow on the background, or else from the boxes."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -8,6 +8,7 @@ import numpy as np
 from mottrack.core.arrays import Array, Bools, Floats, Image, Ints
 from mottrack.core.boxes import centres, from_centre_form
 from mottrack.core.frame import Frame
+from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
 
 _THUMBNAIL_AREA = 256 * 192
@@ -19,6 +20,12 @@ _STILL = 0.2  # thumbnail pixels
 _AGREEMENT = 0.7  # thumbnail pixels between a point's flow and the fitted motion
 _REFERENCE_SECONDS = 1.0
 _MOST_LOG_ZOOM = 15.0  # beyond this, boxes in a steady view would drown in rounding
+
+_LEAST_WITNESSES = 3  # with fewer boxes, one target's swerve would pass for the camera's
+_PAN_SECONDS = 0.08  # how long a shift is expected to last; the targets' velocities take up the rest
+_SHAKE_SECONDS = 4.0
+_LEAST_SCATTER = 0.01  # box sizes
+_SIGNIFICANT = 2.5  # standard errors
 
 
 class CameraMotion:
@@ -58,6 +65,77 @@ class CameraMotion:
             return None
         self.moving = True
         return np.column_stack([motion[:, :2] * zoom / zoom[:, None], motion[:, 2] / zoom])
+
+
+class CommonShift:
+    """The shift in `pixels` that all boxes made together, beyond where each was heading.
+
+    It is heeded as far as two halves of the boxes have lately agreed on it, or as it stands out on its own.
+    """
+
+    def __init__(self) -> None:
+        self.pixels = np.zeros(2)
+        self._agreement = np.zeros(2)  # a fading sum of correlations between the halves
+        self._runs = 2.0  # and of their number, with a start that makes the first few count little
+
+    def expected(self, seconds: float) -> Floats:
+        """Begin the next run with what is left of the last shift."""
+        self.pixels = self.pixels * math.exp(-seconds / _PAN_SECONDS)
+        return self.pixels
+
+    def update(self, moves: Floats, sizes: Floats, seconds: float) -> bool:
+        """Take the offsets of boxes from their expected places. Returns whether the shift has changed."""
+        if len(moves) < _LEAST_WITNESSES:
+            return False
+        fading = math.exp(-seconds / _SHAKE_SECONDS)
+        middle = np.sort(moves, axis=0)[[(len(moves) - 1) // 2, len(moves) // 2]].mean(axis=0)
+        moved = _add_shift(moves, sizes, middle, fading, self._runs, self._agreement, self.pixels)
+        self._runs = fading * self._runs + 1
+        return moved
+
+
+@kernel
+def _add_shift(
+    moves: Floats,
+    sizes: Floats,
+    middle: Floats,
+    fading: float,
+    runs: float,
+    agreement: Floats,
+    pixels: Floats,
+) -> bool:
+    count, moved = len(moves), False
+    for axis in range(2):
+        scatter = _LEAST_SCATTER
+        for row in range(count):
+            scatter += abs(moves[row, axis] - middle[axis]) / sizes[row] / count
+        total = precision = even = odd = 0.0
+        for row in range(count):
+            # The weights of a Student's t with two degrees of freedom: small boxes and agreeing ones count.
+            weight = 3 / (2 * (scatter * sizes[row]) ** 2 + (moves[row, axis] - middle[axis]) ** 2)
+            total, precision = total + weight * moves[row, axis], precision + weight
+            even += moves[row, axis] * (1 - row % 2) / ((count + 1) // 2)
+            odd += moves[row, axis] * (row % 2) / (count // 2)
+        mean, correlation = total / precision, max(agreement[axis] / runs, 0.0)
+        reliability = 2 * correlation / (1 + correlation)  # of the whole, by Spearman and Brown
+        heed = max(reliability, 1 - _SIGNIFICANT**2 / (precision * mean**2 + 1e-12))
+        pixels[axis] += heed * mean
+        moved |= heed * abs(mean) * math.sqrt(precision) > 1
+        agreement[axis] = fading * agreement[axis] + 2 * even * odd / (even**2 + odd**2 + 1e-12)
+    return moved
+
+
+def follow_camera(states: Floats, camera: Floats) -> None:
+    """Carry states of centre, ln size and velocity along with the picture, by a 2×3 affine map."""
+    linear = camera[:, :2]
+    states[..., :2] = states[..., :2] @ linear.T + camera[:, 2]
+    states[..., 2:4] += math.log(zoom_of(camera))
+    states[..., 4:6] = states[..., 4:6] @ linear.T
+
+
+def zoom_of(camera: Floats) -> float:
+    """The factor by which a 2×3 affine map enlarges a box's sides."""
+    return math.sqrt(abs(camera[0, 0] * camera[1, 1] - camera[0, 1] * camera[1, 0]))
 
 
 class CameraPath:

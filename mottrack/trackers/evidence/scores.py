@@ -1,72 +1,72 @@
-"""Detection scores of any scale as probabilities, learnt from the detections so far."""
-
-import math
+"""What a detector's scores are worth, on whatever scale they come."""
 
 import numpy as np
-from scipy.special import expit
+from scipy.optimize import isotonic_regression
 
-from mottrack.core.arrays import Floats
-from mottrack.core.boxes import iou_matrix
-from mottrack.core.detections import Detections
+from mottrack.core.arrays import Bools, Floats
 
-_WEAK = -0.75  # standard scores below this count as weak, and those above 0 as strong
-_LOG_ODDS_AT_MEAN = 1.2
-_LOG_ODDS_PER_DEVIATION = 1.7
-_LOG_ODDS_UNINFORMED = 2.0
-_SAME_OBJECT = 0.4  # IoU between frames
-_PRIOR_DETECTIONS = 10.0
+MOST_CONFIDENCE = 0.973
+
+_LEAST_CONFIDENCE = 0.003
+_LEVEL_POWER = 0.85
+_BINS = 16
+_SURE_RANK = 0.8  # detections from this rank up are taken to be real
+_BENEFIT_OF_DOUBT = 3  # steady detections that each bin starts with
+_LEAST_SHARE_OF_BEST = 0.7  # of probabilities: a long run of weak boxes does not make them confident
+_LEAST_SIGNED_SPAN = 4.0  # signed scores are log odds or margins, which say little over less than this
 
 
-class ScoreCalibrator:
-    """Gives the same confidences however the scores are scaled or shifted.
+class ScoreModel:
+    """Two witnesses say whether a box is real, and the more doubtful one is believed.
 
-    A score counts by its distance from the running mean, in deviations. False detections flicker, so how
-    much less often weak detections recur in the next frame than strong ones tells how far to heed scores at
-    all. A detector whose weak boxes are as steady as its strong ones is trusted throughout.
+    One is the score's level: its share of a confident score. It exposes a modern detector's false boxes,
+    which are steady but score low. The other is how often boxes of that score are steady, against the best.
+    It exposes detectors whose scores crowd against 1, or have no scale: their false boxes flicker.
     """
 
     def __init__(self) -> None:
-        self._count = 0
-        self._mean = 0.0
-        self._squares = 0.0
-        self._previous = np.empty((0, 4))
-        # Weak and strong detections, and how many recurred. The start is typical of real detectors.
-        self._seen = np.full(2, _PRIOR_DETECTIONS)
-        self._recurred = _PRIOR_DETECTIONS * np.array([0.7, 0.95])
+        self.floor, self.confident = 0.0, 1.0
+        self.best = -np.inf
+        self._scores, self._shares = np.zeros(1), np.ones(1)
 
-    def log_odds(self, detections: Detections) -> Floats:
-        """Learn from one frame's detections, and give the log odds that each is a real object."""
-        standard = self._standardise(detections.scores)
-        self._count_recurrences(detections.boxes, standard)
-        weak, strong = self._recurred / self._seen
-        heed = min(max((0.95 - weak / strong) / 0.2, 0.0), 1.0) if self._varies else 0.0
-        informed = np.clip(_LOG_ODDS_AT_MEAN + _LOG_ODDS_PER_DEVIATION * standard, -3, 4)
-        return heed * informed + (1 - heed) * _LOG_ODDS_UNINFORMED
+    def fit_scale(self, scores: Floats) -> None:
+        """A confident score is the median of the scores, each weighted by its square."""
+        ordered = np.sort(scores)
+        self.best, lowest = max(self.best, ordered[-1]), min(ordered[0], 0.0)
+        mass = np.cumsum(np.square(ordered - lowest))
+        self.confident = float(ordered[mass.searchsorted(mass[-1] / 2)])
+        if lowest == 0 and self.best <= 1:
+            self.confident = max(self.confident, _LEAST_SHARE_OF_BEST * self.best)
+        signed = lowest < 0 or self.confident == 0
+        self.floor = min(lowest, self.confident - _LEAST_SIGNED_SPAN) if signed else 0.0
 
-    def probabilities(self, detections: Detections) -> Floats:
-        """`log_odds` between 0 and 1."""
-        return expit(self.log_odds(detections))
+    def fit_steadiness(self, scores: Floats, steady: Bools) -> None:
+        """The share of steady boxes at each rank. It cannot fall as the score rises."""
+        ordered = np.sort(scores)
+        ranks = (
+            (ordered.searchsorted(scores, "left") + ordered.searchsorted(scores, "right")) / 2 / len(scores)
+        )
+        _, bins, counts = np.unique((ranks * _BINS).astype(int), return_inverse=True, return_counts=True)
+        middles = np.bincount(bins, ranks) / counts
+        shares = (np.bincount(bins, steady) + _BENEFIT_OF_DOUBT) / (counts + _BENEFIT_OF_DOUBT)
+        shares = isotonic_regression(shares, weights=counts).x
+        relative = np.interp(np.sort(ranks), middles, shares) / np.interp(_SURE_RANK, middles, shares)
+        self._scores, self._shares = ordered, np.minimum(relative, 1)
 
-    @property
-    def _varies(self) -> bool:
-        return self._squares > self._count * (1e-9 * self._mean) ** 2
+    def levels(self, scores: Floats) -> Floats:
+        """From 0 to 1, each score as a share of a confident one."""
+        return np.minimum(np.maximum((scores - self.floor) / (self.confident - self.floor), 0.0), 1.0)
 
-    def _standardise(self, scores: Floats) -> Floats:
-        for score in scores.tolist():  # Welford's update, which large offsets do not upset
-            self._count += 1
-            step = score - self._mean
-            self._mean += step / self._count
-            self._squares += step * (score - self._mean)
-        if not self._varies:
-            return np.zeros(len(scores))
-        return (scores - self._mean) / math.sqrt(self._squares / self._count)
+    def confidence(self, scores: Floats) -> Floats:
+        """The probability that a box of each score is a target's."""
+        share = np.minimum(self.levels(scores) ** _LEVEL_POWER, np.interp(scores, self._scores, self._shares))
+        return _LEAST_CONFIDENCE + (MOST_CONFIDENCE - _LEAST_CONFIDENCE) * share
 
-    def _count_recurrences(self, boxes: Floats, standard: Floats) -> None:
-        if len(boxes) and len(self._previous):
-            overlap = iou_matrix(boxes, self._previous)
-            mutual = overlap.argmax(axis=0)[overlap.argmax(axis=1)] == np.arange(len(boxes))
-            recurs = mutual & (overlap.max(axis=1) > _SAME_OBJECT)
-            groups = np.array([standard < _WEAK, standard > 0])
-            self._seen += groups.sum(axis=1)
-            self._recurred += (groups & recurs).sum(axis=1)
-        self._previous = boxes
+    def is_surprising(self, score: float) -> bool:
+        """Whether this score lies so far above the confident ones that the scale is out of date."""
+        return score > self.best and _LEAST_SHARE_OF_BEST * (score - self.floor) > self.confident - self.floor
+
+    def __str__(self) -> str:
+        scores = np.linspace(self.floor, self.confident, 201)
+        even = scores[np.argmax(self.confidence(scores) >= 0.5)]
+        return f"a confident score is {self.confident:.3g}; from {even:.2g} up, most boxes are real"

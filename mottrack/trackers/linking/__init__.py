@@ -9,12 +9,15 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.boxes import areas
+from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS, Frame, as_frame
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.evidence.camera import CameraMotion
+from mottrack.trackers.evidence.context import visibility
+from mottrack.trackers.evidence.scene import SceneModel
 from mottrack.trackers.linking.curves import Curves
-from mottrack.trackers.linking.looks import describe, share_in_view
+from mottrack.trackers.linking.looks import describe
 from mottrack.trackers.linking.merging import merge_pieces
 from mottrack.trackers.linking.params import LinkParams
 from mottrack.trackers.linking.piece import Piece, moments
@@ -38,18 +41,28 @@ def link_tracks(
     if fps is not None and not 0 < fps < math.inf:
         raise InputError(f"the frame rate must be a positive number, not {fps}")
     proper = tracks.select(areas(tracks.boxes) > 0)
-    view = View(fps or DEFAULT_FPS, camera=CameraMotion() if checked.camera_motion else None)
+    view = View(SceneModel(CameraMotion() if checked.camera_motion else None), fps or DEFAULT_FPS)
     seen = _watch(proper, () if frames is None else frames, view, fps, checked)
-    pieces = {name: _piece(own, seen[name]) for name, own in proper.by_id()}
-    return link_pieces(pieces, view, checked)
+    if not view.numbers:  # without footage, the scene is learnt from the boxes, and any frame may be filled
+        _watch(
+            proper,
+            (Frame(None, number) for number in np.unique(proper.frames).tolist()),
+            view,
+            view.fps,
+            checked,
+        )
+        view.numbers.clear()
+    view.scene.refit()
+    pieces = {name: _piece(own, seen[name], view.scene) for name, own in proper.by_id()}
+    return link_pieces(pieces, view, checked, vouched=False)
 
 
-def link_pieces(pieces: Mapping[int, Piece], view: View, params: LinkParams) -> Tracks:
+def link_pieces(pieces: Mapping[int, Piece], view: View, params: LinkParams, *, vouched: bool) -> Tracks:
     """Step 5 of section 3.3: merge similar neighbours, then refit each track."""
     if not pieces:
         return Tracks()
-    curves = Curves(list(pieces.values()), view, params)
-    return curves.tracks(merge_pieces(pieces, curves, view, params) if params.merge else pieces)
+    merged = merge_pieces(pieces, view, params) if params.merge else pieces
+    return Curves(view, params, vouched).tracks(merged)
 
 
 def _watch(
@@ -61,15 +74,16 @@ def _watch(
     described_at: dict[int, int] = {}
     for number, given in enumerate(frames, start=1):
         frame = as_frame(given, number, view.fps)
-        view.fps = fps or frame.fps
+        if fps not in (None, frame.fps):
+            frame = Frame(frame.image if frame.has_image else None, frame.number, fps, frame.size)
         present = tracks.at(frame.number)
-        view.watch(frame, present.boxes)
+        view.watch(frame, Detections(present.boxes, present.scores))
         moment = int(moments(np.array(frame.number), view.fps))
         due = [row for row, name in enumerate(present.ids) if described_at.get(name) != moment]
         descriptions = describe(model, frame, present.boxes[due])
         if descriptions is not None:
             for name, *sample in zip(
-                present.ids[due], descriptions, share_in_view(present.boxes)[due], strict=True
+                present.ids[due], descriptions, visibility(present.boxes)[due], strict=True
             ):
                 seen[name].append(tuple(sample))
                 described_at[name] = moment
@@ -80,6 +94,8 @@ def _watch(
     return seen
 
 
-def _piece(own: Tracks, samples: list[tuple[Floats, float]]) -> Piece:
+def _piece(own: Tracks, samples: list[tuple[Floats, float]], scene: SceneModel) -> Piece:
     descriptions, clarity = np.array([one[0] for one in samples]), np.array([one[1] for one in samples])
-    return Piece(own.frames, own.boxes, np.ones(len(own)), own.scores, descriptions, clarity)
+    return Piece(
+        own.frames, own.boxes, scene.scores.confidence(own.scores), own.scores, descriptions, clarity
+    )

@@ -7,7 +7,6 @@ from scipy.linalg import eigh
 
 from mottrack.appearance import AppearanceModel
 from mottrack.core.arrays import Floats, Ints
-from mottrack.core.boxes import areas, intersection
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 
@@ -50,13 +49,6 @@ def describe(model: AppearanceModel | None, frame: Frame, boxes: Floats) -> Floa
             f"'rgb-hog-lbp' or 'histogram'; {type(model).__name__} does not"
         )
     return descriptions.astype(np.float32).reshape(len(boxes), -1)
-
-
-def share_in_view(boxes: Floats) -> Floats:
-    """How much of each box the worst of the nearer boxes leaves. Nearer ones reach lower down."""
-    feet = boxes[:, 1] + boxes[:, 3]
-    hidden = intersection(boxes[:, None], boxes[None]) * (feet[None] > feet[:, None])
-    return np.maximum(1 - hidden.max(axis=1, initial=0) / areas(boxes), 0)
 
 
 def flicker(before: Floats, after: Floats, clarity: Floats) -> float:

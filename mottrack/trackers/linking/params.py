@@ -18,7 +18,7 @@ class LinkParams(Params):
     )
     merge_distance: float = param(6.0, "δsp: the widest gap that is joined, in box sizes.", paper=0.75, ge=0)
     merge_border: float = param(
-        0.6, "Dissimilarity added when tracks end and start at the image border.", paper=0.0, ge=0
+        0.7, "Dissimilarity added when tracks end and start at the image border.", paper=0.0, ge=0
     )
     knot_seconds: float = param(0.3, "Time between the knots of a spline.", paper=0.4, gt=0)
     acceleration: float = param(

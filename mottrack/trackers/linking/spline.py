@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
-from mottrack.core.boxes import centres, from_centre_form
 from mottrack.core.kernels import kernel
 
 ROUNDING = 1.0  # ε of the data cost √(r² + ε), with r in standard deviations
@@ -34,19 +33,6 @@ class Spline(NamedTuple):
     controls: Floats
     units: Floats
     spacing: float
-
-
-def to_states(boxes: Floats) -> Floats:
-    return np.column_stack([centres(boxes), np.log(boxes[:, 2:])])
-
-
-def to_boxes(states: Floats) -> Floats:
-    return from_centre_form(np.column_stack([states[:, :2], np.exp(states[:, 2:])]))
-
-
-def box_sizes(states: Floats) -> Floats:
-    """√(width · height), for any leading shape."""
-    return np.exp((states[..., 2] + states[..., 3]) / 2)
 
 
 def extrapolate(path: Floats, times: Ints, baseline: int) -> Floats:

@@ -5,27 +5,30 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mottrack.core.arrays import Floats
+from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
-from mottrack.trackers.evidence.camera import CameraMotion, CameraPath
+from mottrack.trackers.evidence.camera import CameraPath
+from mottrack.trackers.evidence.observations import Observations
+from mottrack.trackers.evidence.scene import SceneModel
 
 
 @dataclass
 class View:
-    """The frame rate, the image's (width, height) if known, the frames seen, and the camera's path."""
+    """The scene, the frame rate, the image's size if known, the frames seen, and the camera's path."""
 
+    scene: SceneModel
     fps: float
     size: tuple[int, int] | None = None
     numbers: list[int] = field(default_factory=list)
     path: CameraPath = field(default_factory=CameraPath)
-    camera: CameraMotion | None = None
 
-    def watch(self, frame: Frame, boxes: Floats) -> Floats | None:
-        """Take in the next frame, and return the camera's motion since the last."""
-        motion = self.camera.update(frame, boxes) if self.camera else None
-        self.size = frame.size or self.size
+    def watch(self, frame: Frame, detections: Detections) -> Observations | None:
+        """Take in the next frame."""
+        seen = self.scene.observe(frame, detections)
+        self.fps, self.size = frame.fps, frame.size or self.size
         self.numbers.append(frame.number)
-        self.path.add(frame.number, motion)
-        return motion
+        self.path.add(frame.number, self.scene.camera_motion)
+        return seen
 
     def away_from_border(self, boxes: Floats) -> Floats:
         """0 for a box at a side of the image, rising to 1 a box further in. Unknown borders are far.

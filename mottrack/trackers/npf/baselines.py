@@ -108,7 +108,9 @@ class Upf(Pf):
         """For each target, what each dimension of the noise adds to (x, y, w, h)."""
         if self._autoregressive:
             return np.tile(np.eye(4), (len(self.clouds), 1, 1))
-        jitter = self.params.box_jitter if self.from_boxes else self.params.jitter
+        jitter = (
+            self.params.box_jitter if self.from_boxes else math.sqrt(self.lifecycle.dynamics.drift[:2].mean())
+        )
         deviations = jitter * np.sqrt(self.seconds * self.clouds.states[:, 0, SIZE].prod(axis=1))
         return deviations[:, None, None] * np.eye(2, 4)
 

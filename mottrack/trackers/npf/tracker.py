@@ -120,4 +120,4 @@ class Npf(ParticleTracker):
 
     def _camera_motion(self, frame: Frame, boxes: Floats) -> Floats | None:
         """From boxes the search is wide enough without it, and it would double the work."""
-        return None if self.from_boxes else super()._camera_motion(frame, boxes)
+        return None

@@ -1,55 +1,83 @@
 """Which detection belongs to which track."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mottrack.core.arrays import Bools, Floats, Ints
-from mottrack.core.boxes import centres
+from mottrack.core.arrays import Array, Bools, Floats, Ints
+from mottrack.core.boxes import centres, iou
+from mottrack.trackers.evidence import kalman
+from mottrack.trackers.evidence.observations import Observations
+from mottrack.trackers.evidence.tracklets import CONFIDENT
+from mottrack.trackers.particle.table import TrackTable
 
-_TAILS = 6.0  # degrees of freedom: detectors err grossly far more often than a Gaussian allows
-_WIDTH_NOISE, _HEIGHT_NOISE = 0.3, 0.14
+Compare = Callable[[Array, Array], Floats]
+
+# A pair is matched when these terms and the fit of its boxes, all in log odds, add up to more than 0.
+_GATE = 10.0
+_CONFIRMED_FIRST = 2.0
+_USUAL_LOG_ODDS = 2.0
+_PER_LOG_ODDS, _PER_LOG_ODDS_IF_LOST = 0.65, 1.15
+_PER_ABSENCE, _ABSENCE_SECONDS = 0.8, 0.2
+_LEVEL_SECONDS = 0.3  # after which a track's last score says little
+_PER_LIKENESS, _PER_LIKENESS_IF_LOST, _NEUTRAL_DISTANCE = 14.0, 12.0, 0.5
+_OTHER_CLASS = 2.0  # mild, since a car may flicker to a truck
+
+_PLAIN_CONFIDENCE, _PLAIN_IOU = 0.9, 0.3
 
 
 @dataclass(frozen=True)
 class Matches:
-    """For each target, whether it was `found`, and if so its detection's box and centre error in pixels."""
+    """For each target, whether it was `found`, and if so its detection's box and centre errors in pixels.
+
+    If the particles were `guided` to their detections, those are spent, and weigh nothing any more.
+    """
 
     found: Bools
     boxes: Floats
     deviations: Floats
+    guided: bool = False
 
     @classmethod
-    def none(cls, count: int) -> "Matches":
+    def none(cls, count: int, guided: bool = False) -> "Matches":
         """No target has a detection, as when tracks start from boxes."""
-        return cls(np.zeros(count, bool), np.zeros((count, 4)), np.ones(count))
+        return cls(np.zeros(count, bool), np.zeros((count, 4)), np.ones((count, 2)), guided)
 
     def log_likelihoods(self, states: Floats) -> Floats:
         """How well each of M×N states fits its target's detection: 0 at best, and 0 without a detection."""
-        seen = centres(self.boxes)
-        squared = np.square(states[..., 0] - seen[:, :1]) + np.square(states[..., 1] - seen[:, 1:])
-        return squared * (-0.5 * self.found / self.deviations**2)[:, None]
+        if self.guided:
+            return np.zeros(states.shape[:2])
+        seen, precision = centres(self.boxes), -0.5 * self.found[:, None] / self.deviations**2
+        x, y = (
+            np.square(states[..., axis] - seen[:, axis, None]) * precision[:, axis, None] for axis in (0, 1)
+        )
+        return x + y
 
-    def errors(self, predicted: Floats, spread: Floats) -> Floats:
-        """How far each detection lies from its predicted centre in x and y, in deviations."""
-        return (centres(self.boxes) - predicted[:, :2]) / np.sqrt(spread + self.deviations[:, None] ** 2)
 
-
-def box_fit(states: Floats, spread: Floats, others: Floats, noise: float) -> Floats:
-    """Log likelihood of every other box under every state, relative to a perfect fit to a certain state.
-
-    Both begin with centre and size. `spread` is the variance of each state's centre in x and y, in pixels²,
-    and `noise` the error of the others' centres, in box sizes.
-    """
-    least = (noise**2 * states[:, 2] * states[:, 3])[:, None]
-    variance = spread + least
-    offsets = (np.square(others[None, :, :2] - states[:, None, :2]) / variance[:, None]).sum(axis=2)
-    growth = np.square(np.log(others[None, :, 2:4] / states[:, None, 2:4]) / (_WIDTH_NOISE, _HEIGHT_NOISE))
-    vagueness = 0.5 * np.log(variance / least).sum(axis=1, keepdims=True)
-    return (
-        -(_TAILS / 2 + 1) * (np.log1p(offsets / _TAILS) + np.log1p(growth.sum(axis=2) / _TAILS)) - vagueness
+def gains(
+    tracks: TrackTable, seen: Observations, dynamics: kalman.Dynamics, compare: Compare | None
+) -> Floats:
+    """Tracks × observations: the log odds that the two belong together."""
+    total, unseen = np.empty((len(tracks), len(seen))), tracks.unseen[:, None]
+    kalman.fit(
+        tracks.means, tracks.covariances, seen.states, dynamics.noise, seen.noise, dynamics.footing, total
     )
+    total += (
+        _GATE
+        + _CONFIRMED_FIRST * (tracks.ids[:, None] > 0)
+        - _PER_ABSENCE * np.log1p(unseen / _ABSENCE_SECONDS)
+    )
+    total += np.where(unseen > 0, _PER_LOG_ODDS_IF_LOST, _PER_LOG_ODDS) * (seen.log_odds - _USUAL_LOG_ODDS)
+    total -= (
+        kalman.PER_LEVEL * np.exp(-unseen / _LEVEL_SECONDS) * np.abs(seen.levels - tracks.levels[:, None])
+    )
+    total -= _OTHER_CLASS * (seen.classes != tracks.classes[:, None])
+    if seen.embeddings is not None and compare is not None:
+        likeness = _NEUTRAL_DISTANCE - compare(tracks.embeddings, seen.embeddings)
+        total += (_PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(unseen, 1)) * likeness
+    return total
 
 
 def best_pairs(gains: Floats) -> tuple[Ints, Ints]:
@@ -57,3 +85,17 @@ def best_pairs(gains: Floats) -> tuple[Ints, Ints]:
     rows, columns = linear_sum_assignment(np.maximum(gains, 0), maximize=True)
     gaining = gains[rows, columns] > 0
     return rows[gaining], columns[gaining]
+
+
+def plain_pairs(tracks: TrackTable, seen: Observations, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
+    """Pairs among these leftovers that the motion model refused, although nothing else comes into question.
+
+    A confident box continues a track if it is next in its tracklet or overlaps its last box. So a target
+    is not lost for moving or changing shape unlike the others.
+    """
+    confidence = np.minimum(tracks.confidence[rows, None], seen.confidence[columns])
+    overlap = iou(tracks.boxes[rows, None], seen.boxes[columns])
+    follows = (tracks.tracklets[rows, None] == seen.tracklets[columns]) & (confidence > CONFIDENT)
+    overlaps = (overlap > _PLAIN_IOU) & (confidence > _PLAIN_CONFIDENCE)
+    kept_rows, kept_columns = best_pairs(follows + overlaps * overlap)
+    return rows[kept_rows], columns[kept_columns]

@@ -19,7 +19,7 @@ class Clouds:
 
     A state is centre x, y, width, height and velocity x, y (pixels a second), then whatever a tracker adds.
     `references` are the appearance model's, one a target. `velocity_variance` is what all of a target's
-    particles still do not know about their velocity, in (box sizes a second)².
+    particles still do not know about their velocity in x and y, in (box sizes a second)².
     """
 
     states: Floats
@@ -65,4 +65,4 @@ class Clouds:
 
 def no_clouds() -> Clouds:
     """No target yet."""
-    return Clouds(np.empty((0, 1, 6)), np.empty((0, 1)), np.empty(0), np.empty(0))
+    return Clouds(np.empty((0, 1, 6)), np.empty((0, 1)), np.empty(0), np.empty((0, 2)))

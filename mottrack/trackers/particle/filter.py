@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mottrack.appearance import create_appearance
+from mottrack.appearance.histogram import ColourHistogram
 from mottrack.core.arrays import Array, Floats
-from mottrack.core.boxes import from_centre_form, to_centre_form
+from mottrack.core.boxes import box_sizes, from_centre_form, from_states, to_centre_form
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
@@ -15,16 +16,17 @@ from mottrack.core.params import Params
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.base import Tracker
 from mottrack.trackers.evidence.camera import CameraMotion
+from mottrack.trackers.evidence.scene import Judging, SceneModel
 from mottrack.trackers.particle.association import Matches
-from mottrack.trackers.particle.clouds import SIZE, Clouds, no_clouds
+from mottrack.trackers.particle.clouds import CENTRE, VELOCITY, Clouds, no_clouds
 from mottrack.trackers.particle.lifecycle import Lifecycle
-from mottrack.trackers.particle.motion import ConstantVelocity, follow_camera
+from mottrack.trackers.particle.motion import follow_camera, guide, take_step
 from mottrack.trackers.particle.params import ParticleParams
 from mottrack.trackers.particle.resampling import systematic
-from mottrack.trackers.particle.track import states_of
 from mottrack.trackers.particle.weights import effective_number, reweigh
 
-_BIRTH_SPEED = 1.0  # deviation of a new target's velocity, in box sizes a second
+_START_SPEED = 1.0  # deviation of a start box's velocity, in box sizes a second
+_CORE = (1, 1, 0.7, 0.9)  # the part of a box that is mostly target
 
 
 class ParticleTracker(Tracker):
@@ -37,14 +39,21 @@ class ParticleTracker(Tracker):
     Params: ClassVar[type[Params]] = ParticleParams
     params: ParticleParams
     starts_from = ("detections", "boxes")
+    Lifecycle: ClassVar[type[Lifecycle]] = Lifecycle
+    Camera: ClassVar[type[CameraMotion]] = CameraMotion
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         self.appearance = create_appearance(self.params.appearance, **self.params.appearance_arguments())
         self.clouds = no_clouds()
-        self.camera = CameraMotion()
+        self.camera = self.Camera()
         self.seconds = 0.0  # since the previous frame
-        self.lifecycle = Lifecycle(self.params)
+        self._colours, params = ColourHistogram(), self.params
+        judging = Judging(params.calibrate, params.size_prior, params.doubt_doubles)
+        camera = self.camera if params.camera_motion else None
+        self.scene = SceneModel(camera, self._embed if params.match_colours else None, judging)
+        self.lifecycle = self.Lifecycle(params, self.scene, self._colours.compare)
+        self._steps = np.empty((4, 6))  # of the measured motion, over `seconds`
         self.has_pixels = True
 
     @property
@@ -57,7 +66,7 @@ class ParticleTracker(Tracker):
         """Each cloud's track id; 0 for a track that has not been shown yet."""
         if self.start_boxes is not None:
             return self.start_boxes.ids.tolist()
-        return [track.id for track in self.lifecycle.tracks]
+        return self.lifecycle.tracks.ids[: self.lifecycle.live].tolist()
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
         self._check_pixels(frame)
@@ -71,11 +80,8 @@ class ParticleTracker(Tracker):
         count = self.clouds.weights.shape[1] if len(self.clouds) else self.params.particles
         states = np.zeros((len(boxes), count, 6))
         states[..., :4] = to_centre_form(boxes)[:, None]
-        if not self.from_boxes:
-            error = self.params.detection_noise * np.sqrt(states[..., 2:3] * states[..., 3:4])
-            states[..., :2] += error * self.rng.standard_normal((len(boxes), count, 2))
         references = self.appearance.describe(frame, boxes) if frame.has_image else np.zeros(len(boxes))
-        velocity_variance = np.full(len(boxes), _BIRTH_SPEED**2 * self.lifecycle.agility.factor)
+        velocity_variance = np.full((len(boxes), 2), _START_SPEED**2)
         return Clouds(states, np.full(states.shape[:2], 1 / count), references, velocity_variance)
 
     def resample(self) -> None:
@@ -84,8 +90,7 @@ class ParticleTracker(Tracker):
 
     def predict(self) -> None:
         """Move the particles on by `self.seconds`."""
-        acceleration = self.params.acceleration * self.lifecycle.agility.factor
-        ConstantVelocity(acceleration, self.params.jitter, 0.0).predict(self.clouds, self.seconds, self.rng)
+        take_step(self.clouds, self._steps, self.lifecycle.noise_scales, self.rng)
 
     @abstractmethod
     def weigh(self, frame: Frame, matches: Matches) -> None:
@@ -129,21 +134,44 @@ class ParticleTracker(Tracker):
         return Tracks(frame.number, start.ids, from_centre_form(estimates))
 
     def _follow_detections(self, frame: Frame, detections: Detections) -> Tracks:
-        self._move(self._camera_motion(frame, detections.boxes))
-        matches = self.lifecycle.match(frame, self.clouds, detections)
-        shown, alive, born = self.lifecycle.advance(frame, self._correct(frame, matches), self.seconds)
-        if not alive.all():
-            self.clouds = self.clouds.select(alive)
-        if len(born):
-            self.clouds = self.clouds.joined(self.spawn(frame, born))
+        seen, lifecycle = self.scene.observe(frame, detections), self.lifecycle
+        self._steps = lifecycle.predict(self.seconds)
+        self._move(self.scene.camera_motion)
+        matches = lifecycle.match(seen)
         if len(self.clouds):
-            sizes = states_of(self.lifecycle.tracks)[:, SIZE]
-            self.clouds.states[..., SIZE] = sizes[:, None]
+            clouds, means = self.clouds, lifecycle.tracks.means[: lifecycle.live]
+            for axis, sides in enumerate(np.exp(means[:, 2:, :1]).swapaxes(0, 1), 2):
+                clouds.states[..., axis] = sides
+            if matches.guided:
+                guide(clouds.states, clouds.weights, matches.found, means, lifecycle.tracks.covariances)
+            estimates = self._correct(frame, matches)
+            means[:, :2, 0], means[:, :2, 1] = estimates[:, CENTRE], estimates[:, VELOCITY]
+        shown, lives_on = lifecycle.advance(frame, seen)
+        if not lives_on.all():
+            self.clouds = self.clouds.select(lives_on)
+        if lifecycle.live > len(self.clouds):
+            self.clouds = self.clouds.joined(
+                self._spawn_tracks(frame, slice(len(self.clouds), lifecycle.live))
+            )
         return shown
 
+    def _spawn_tracks(self, frame: Frame, rows: slice) -> Clouds:
+        """Clouds for tracks that are new or found again, as unsure of their place and speed as those are."""
+        means, covariances = self.lifecycle.tracks.means[rows], self.lifecycle.tracks.covariances[rows, :2]
+        clouds = self.spawn(frame, from_states(means[..., 0]))
+        deviations = np.sqrt(covariances[..., 0]) * box_sizes(means[..., 0])[:, None]
+        clouds.states[..., CENTRE] += deviations[:, None] * self.rng.standard_normal(
+            (*clouds.weights.shape, 2)
+        )
+        clouds.states[..., VELOCITY] = means[:, None, :2, 1]
+        clouds.velocity_variance = covariances[..., 2].copy()
+        return clouds
+
+    def _embed(self, frame: Frame, boxes: Floats) -> Array:
+        """The colours by which a target is known again."""
+        return self._colours.describe(frame, from_centre_form(to_centre_form(boxes) * _CORE))
+
     def _move(self, camera: Floats | None) -> None:
-        if camera is not None:
-            self.lifecycle.follow_camera(camera)
         if len(self.clouds):
             self.resample()
             if camera is not None:
@@ -151,10 +179,11 @@ class ParticleTracker(Tracker):
             self.predict()
 
     def _correct(self, frame: Frame, matches: Matches) -> Floats:
-        if not len(self.clouds):
-            return self.clouds.mean()
         if not frame.has_image:
-            self.clouds.weights = reweigh(self.clouds.weights, matches.log_likelihoods(self.clouds.states))
+            if not matches.guided:
+                self.clouds.weights = reweigh(
+                    self.clouds.weights, matches.log_likelihoods(self.clouds.states)
+                )
             return self.clouds.mean()
         self.weigh(frame, matches)
         estimates = self.estimate()

@@ -1,199 +1,256 @@
 """The birth and death of tracks from detections. The papers leave this open; all filters share it."""
 
-from itertools import compress
+import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
-from mottrack.core.arrays import Array, Bools, Floats
-from mottrack.core.boxes import (
-    areas,
-    from_centre_form,
-    iou_matrix,
-    share_in_image,
-    to_centre_form,
-)
-from mottrack.core.detections import Detections
+from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.boxes import box_sizes, from_states, iou_matrix, share_in_image
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
-from mottrack.trackers.particle.agility import Agility
-from mottrack.trackers.particle.association import Matches, best_pairs, box_fit
-from mottrack.trackers.particle.clouds import Clouds
-from mottrack.trackers.particle.motion import follow_camera
+from mottrack.trackers.evidence import kalman
+from mottrack.trackers.evidence.cadence import frame_weight
+from mottrack.trackers.evidence.camera import zoom_of
+from mottrack.trackers.evidence.context import DOUBLE_IOU
+from mottrack.trackers.evidence.observations import Observations
+from mottrack.trackers.evidence.scene import SceneModel
+from mottrack.trackers.evidence.scores import MOST_CONFIDENCE
+from mottrack.trackers.particle.association import Compare, Matches, best_pairs, gains, plain_pairs
 from mottrack.trackers.particle.params import ParticleParams
-from mottrack.trackers.particle.sightings import Assessor, Sightings
-from mottrack.trackers.particle.track import USUAL_LOG_ODDS, Track, evidence_weight, states_of, unseen_of
+from mottrack.trackers.particle.table import TrackTable
 
-# A pair is matched when these terms and the fit of its boxes, all in log odds, add up to more than 0.
-_GATE = 7.0
-_PER_CONFIDENCE = 0.6
-_CONFIRMED_FIRST = 1.0
-_PER_LIKENESS, _NEUTRAL_DISTANCE = 12.0, 0.4
-_WANDER = 0.15  # of an undetected target beyond its cloud's spread, in box sizes a second
-_WEAK_ERROR = 0.22  # how fast a detection's error grows as its log odds fall
+# How many seconds each of these takes to fade.
+_EVIDENCE_SECONDS, _EMBEDDING_SECONDS = 0.55, 1.5
+_LEVEL_RATE = 0.6  # a run of the detector
 
-# The same for a new track and a lost one.
-_RECALL_GATE = 8.5
-_RECALL_PER_LIKENESS, _RECALL_NEUTRAL_DISTANCE = 20.0, 0.35
-_RECALL_WANDER, _RECALL_LEAST_SPREAD = 0.5, 0.03
-_RECALL_ABSENCE = 0.8  # the share of the new track's life in which the lost one went unseen
+_WILD_SURPRISE = 3.0  # more than noise explains
+_MISS_LOG_ODDS = -1.0
+_BIRTH_LOG_ODDS = 0.2
+_BIRTH_IOU = 0.4
+_DISTINCT_CONFIDENCE, _DISTINCT_AGE = 0.9, 4  # such a box is a target of its own, even on top of another
+_OPENING_BONUS = 1.6  # whoever is there when the footage opens has had no time to gather evidence
+_SURVIVAL_BONUS = 1.0
+_LEAST_TRUST, _FULL_TRUST = -0.3, 8.0  # to be shown at all; to earn all of `coast_seconds`
+_LEAST_RETURNS = 0.45  # of lost tracks, for a guess to be likelier right than wrong
 
-_BIRTH_LOG_ODDS = -0.5
-_BIRTH_IOU = 0.3
-_BIRTH_DISCOUNT, _OPENING_BONUS = 0.7, 2.0
 _TENTATIVE_SECONDS = 0.2
 _LIVE_SECONDS = 1.0  # after this a lost track gives up its particles
-_LEFT_IMAGE, _LEAVING_IMAGE = 0.3, 0.6  # shares of the box that are inside
-_FULL_TRUST = 9.0  # the evidence that earns all of `coast_seconds`
+_LEFT_IMAGE, _LEAVING_IMAGE = 0.25, 0.92  # shares of the box that are inside
+
+
+@dataclass
+class Tally:
+    """How often something came true, counting from what is assumed before the footage has shown anything."""
+
+    successes: float
+    trials: float
+
+    @property
+    def share(self) -> float:
+        return self.successes / self.trials
 
 
 class Lifecycle:
-    """`tracks` has one entry for each cloud. Each frame calls `follow_camera`, `match` and `advance`.
+    """The first `live` of the `tracks` have a cloud each. Each frame calls `predict`, `match` and `advance`.
 
-    A detection that no track claims starts a tentative one. With enough evidence it is confirmed: it takes
-    the id of a lost track that it resembles, or a new one. A confirmed track without detections is shown for
-    a moment, keeps its particles a little longer, and is then remembered by its place and colours alone.
+    A detection that no track claims starts a tentative one, which enough evidence confirms. A confirmed
+    track without detections is shown for a moment, keeps its particles a little longer, and can be matched
+    by its box and colours alone until it is forgotten.
     """
 
-    def __init__(self, params: ParticleParams) -> None:
-        self.params = params
-        self.assessor = Assessor()
-        self.agility = Agility()
-        self.tracks: list[Track] = []
-        self.lost: list[Track] = []
-        self.sightings = Sightings(np.empty((0, 4)), np.empty(0), None)
-        self.pairs: dict[int, int] = {}  # track to sighting
-        self._last_id = 0
-        self._opening = True
+    def __init__(self, params: ParticleParams, scene: SceneModel, compare: Compare | None = None) -> None:
+        self.params, self.scene, self._compare = params, scene, compare
+        self.tracks, self.live = TrackTable.empty(), 0
+        self.dynamics = params.dynamics(scene.motion)
+        self._motion = scene.motion
+        self._rows = self._columns = np.empty(0, np.int64)  # the matched tracks and observations
+        self._survivals = Tally(1.0, 2.0)  # confident newborns that were found again at once
+        self._returns = Tally(2.0, 2.0)  # trusted tracks that were missed and found again
+        self._last_id = self._last_serial = 0
+        self.serials = np.empty(0, np.int64)  # the track of each of the latest observations, or 0
 
-    def follow_camera(self, camera: Floats) -> None:
-        """Carry all tracks along with the picture."""
-        for track in self.tracks + self.lost:
-            follow_camera(track.state, camera)
+    @property
+    def noise_scales(self) -> Floats:
+        """Each track's multiple of the scene's process noise."""
+        return np.sqrt(self.tracks.surprise)
 
-    def match(self, frame: Frame, clouds: Clouds, detections: Detections) -> Matches:
-        """Give each predicted cloud at most one detection."""
-        self.sightings = seen = self.assessor.assess(frame, detections)
-        self.pairs = {}
-        matches = Matches.none(len(self.tracks))
-        if self.tracks and len(seen):
-            predicted, spread = clouds.mean(), clouds.spread()
-            rows, columns = best_pairs(self.gains(predicted, spread))
-            self.pairs = dict(zip(rows.tolist(), columns.tolist(), strict=True))
-            error = self.params.detection_noise * np.exp(
-                _WEAK_ERROR * (USUAL_LOG_ODDS - seen.log_odds[columns])
-            )
-            matches.found[rows] = True
-            matches.boxes[rows] = seen.boxes[columns]
-            matches.deviations[rows] = error * np.sqrt(areas(predicted[rows]))
-            if self.params.adapt_motion:
-                errors = matches.errors(predicted, spread)[rows]
-                self.agility.learn([self.tracks[row] for row in rows], errors)
-        return matches
+    def predict(self, seconds: float) -> Floats:
+        """Move all tracks on, with the camera too. Returns the step, for the particles to take."""
+        if self.scene.motion is not self._motion:
+            self._motion, self.dynamics = self.scene.motion, self.params.dynamics(self.scene.motion)
+        means, camera = self.tracks.means, self.scene.camera_motion
+        if camera is not None:
+            means[:, :2] = camera[:, :2] @ means[:, :2]
+            means[:, :2, 0] += camera[:, 2]
+            means[:, 2:, 0] += math.log(zoom_of(camera))
+        steps = self.dynamics.transition(seconds)
+        kalman.predict(means, self.tracks.covariances, steps, self.noise_scales, self.dynamics.footing)
+        return steps
 
-    def advance(self, frame: Frame, estimates: Floats, seconds: float) -> tuple[Tracks, Bools, Floats]:
-        """The frame's answer, which clouds live on, and the boxes of those to be added."""
-        for index, track in enumerate(self.tracks):
-            track.move(estimates[index], seconds)
-            self.observe(index, seconds)
-        alive = self._retire(frame, seconds)
-        born = self._give_birth(seconds)
-        for track in list(self.tracks):
-            if not track.id and track.evidence >= self.params.confirmation:
-                track.id = self._recall(track) or self._new_id()
-        return self._answer(frame), alive, born
-
-    def gains(self, predicted: Floats, spread: Floats) -> Floats:
-        """Tracks × sightings: the log odds that the two belong together."""
-        seen = self.sightings
-        spread = spread + (np.square(_WANDER * unseen_of(self.tracks)) * areas(predicted))[:, None]
-        gains = _GATE + box_fit(predicted, spread, to_centre_form(seen.boxes), self.params.detection_noise)
-        gains += _PER_CONFIDENCE * seen.log_odds + [
-            [_CONFIRMED_FIRST * (track.id > 0)] for track in self.tracks
-        ]
-        if seen.signatures is not None:
-            gains += _PER_LIKENESS * (_NEUTRAL_DISTANCE - self._unlikeness(self.tracks, seen.signatures))
-        return gains
-
-    def observe(self, index: int, seconds: float) -> None:
-        """Tell one track what this frame held for it."""
-        track, match, seen = self.tracks[index], self.pairs.get(index), self.sightings
-        if match is None:
-            track.miss(seconds)
-        else:
-            track.see(seen.boxes[match, 2:], seen.log_odds[match], seen.signature(match), seconds)
-
-    def visible(self, frame: Frame, tracks: list[Track], boxes: Floats) -> Bools:
-        """Which confirmed tracks to show. Undetected ones last longer the better founded they are."""
-        unseen, trust = unseen_of(tracks), np.array([track.trust for track in tracks])
-        patience = self.params.coast_seconds * np.minimum(trust / _FULL_TRUST, 1) / self.agility.factor**0.5
-        coasting = (unseen <= patience) & (_inside(boxes, frame) > _LEAVING_IMAGE)
-        return np.where(unseen == 0, trust > 0, coasting)
-
-    def _retire(self, frame: Frame, seconds: float) -> Bools:
-        for track in self.lost:
-            track.drift(seconds)
-        unseen, confirmed = unseen_of(self.tracks), np.array([track.id > 0 for track in self.tracks], bool)
-        in_view = _inside(from_centre_form(states_of(self.tracks)), frame) > _LEFT_IMAGE
-        limits = np.maximum(np.where(confirmed, _LIVE_SECONDS, _TENTATIVE_SECONDS), 1.5 * seconds)
-        alive = (unseen == 0) | (in_view & (unseen <= limits))
-        self.lost += compress(self.tracks, ~alive & confirmed & in_view)
-        self.lost = [track for track in self.lost if track.id and track.unseen <= self.params.memory_seconds]
-        self.tracks = list(compress(self.tracks, alive))
-        return alive
-
-    def _give_birth(self, seconds: float) -> Floats:
-        seen, claimed = self.sightings, list(self.pairs.values())
-        born: list[int] = []
-        overlaps = iou_matrix(seen.boxes, seen.boxes)
-        # Whoever is there when the footage opens has had no time to gather evidence.
-        weight = _OPENING_BONUS if self._opening else _BIRTH_DISCOUNT * evidence_weight(seconds)
-        self._opening = False
-        for index in np.argsort(-seen.log_odds, kind="stable").tolist():
-            taken = (overlaps[index].take(claimed + born) > _BIRTH_IOU).any()
-            if seen.log_odds[index] >= _BIRTH_LOG_ODDS and not taken:
-                born.append(index)
-                state = np.append(to_centre_form(seen.boxes[index]), (0, 0))
-                evidence = weight * seen.log_odds[index]
-                self.tracks.append(Track(state, seen.signature(index), evidence, trust=evidence))
-        return seen.boxes[born]
-
-    def _recall(self, track: Track) -> int:
-        """Take the id of the likest track that vanished about when this one began; 0 if none fits."""
-        least_unseen = _RECALL_ABSENCE * track.age
-        former = [other for other in self.lost + self.tracks if other.id and other.unseen > least_unseen]
-        if not former:
-            return 0
-        states = states_of(former)
-        variance = (_RECALL_LEAST_SPREAD + np.square(_RECALL_WANDER * unseen_of(former))) * areas(states)
-        spread = np.column_stack([variance, variance])
-        gains = _RECALL_GATE + box_fit(states, spread, track.state[None], self.params.detection_noise)
-        if track.signature is not None:
-            unlikeness = self._unlikeness(former, track.signature[None])
-            gains += _RECALL_PER_LIKENESS * (_RECALL_NEUTRAL_DISTANCE - unlikeness)
-        if gains.max() <= 0:
-            return 0
-        replaced = former[gains.argmax()]
-        name = replaced.id
-        replaced.id, replaced.evidence = 0, _BIRTH_LOG_ODDS  # it is tentative now, and soon ends
-        return name
-
-    def _new_id(self) -> int:
-        self._last_id += 1
-        return self._last_id
-
-    def _unlikeness(self, tracks: list[Track], signatures: Array) -> Floats:
-        return self.assessor.colours.compare(np.array([track.signature for track in tracks]), signatures)
-
-    def _answer(self, frame: Frame) -> Tracks:
-        confirmed = [track for track in self.tracks if track.id]
-        boxes = from_centre_form(states_of(confirmed))
-        visible = self.visible(frame, confirmed, boxes)
-        shown = list(compress(confirmed, visible))
-        return Tracks(
-            frame.number, [one.id for one in shown], boxes[visible], expit([one.evidence for one in shown])
+    def match(self, seen: Observations | None) -> Matches:
+        """Give each track at most one observation, and let that correct its box."""
+        tracks, matches = self.tracks, Matches.none(self.live, self.params.is_guided)
+        self._rows = self._columns = np.empty(0, np.int64)
+        if seen is None or not len(seen) or not len(tracks):
+            return matches
+        self._rows, self._columns = rows, columns = self._associate(seen)
+        states, factors, noise = seen.states[columns], seen.noise[columns], self.dynamics.noise
+        rate = kalman.surprise_rate(self.scene.seconds) * self.params.adapt_motion
+        kalman.correct(
+            tracks.means,
+            tracks.covariances,
+            tracks.surprise,
+            rows,
+            states,
+            noise,
+            factors,
+            self.dynamics.footing,
+            rate,
         )
 
+        live = rows < self.live
+        rows, columns = rows[live], columns[live]
+        matches.found[rows], matches.boxes[rows] = True, seen.boxes[columns]
+        variances = np.outer(factors[live] * box_sizes(states[live]) ** 2, noise[:2])
+        matches.deviations[rows] = np.sqrt(variances)
+        return matches
 
-def _inside(boxes: Floats, frame: Frame) -> Floats:
-    return np.ones(len(boxes)) if frame.size is None else share_in_image(boxes, frame.size)
+    def advance(self, frame: Frame, seen: Observations | None) -> tuple[Tracks, Bools]:
+        """The frame's answer, and which clouds live on. Live tracks beyond those need new clouds."""
+        if seen is not None:
+            self._weigh_evidence(seen)
+            self._remember(seen)
+            self._give_birth(seen)
+        tracks, states = self.tracks, self.tracks.means[..., 0].copy()
+        if seen is not None and len(self._rows):
+            measured, kept = seen.states[self._columns], self._share_of_detection(seen)
+            states[self._rows] += kept[:, None] * (measured - states[self._rows])
+        boxes = from_states(states)
+        inside = np.ones(len(boxes)) if frame.size is None else share_in_image(boxes, frame.size)
+        confirmed = np.flatnonzero((tracks.ids == 0) & (tracks.evidence >= self.params.confirmation))
+        tracks.ids[confirmed] = self._last_id + 1 + np.arange(len(confirmed))
+        self._last_id += len(confirmed)
+        shown = self._visible(inside)
+        answer = Tracks(frame.number, tracks.ids[shown], boxes[shown], expit(tracks.evidence[shown]))
+        return answer, self._retire(inside)
+
+    def testimony(self) -> tuple[Floats, Floats]:
+        """What a tracker's pixels say of each track: log odds to add to its detection's, and from 0 to 1
+        how surely it is there without one.
+        """
+        return np.zeros(len(self.tracks)), np.zeros(len(self.tracks))
+
+    def _share_of_detection(self, seen: Observations) -> Floats:
+        """A filter that fits its target replaces the detection's box, as far as that is noisy or weak."""
+        noisiness = self.scene.motion.noisiness * np.minimum(
+            _WILD_SURPRISE / self.tracks.surprise[self._rows], 1
+        )
+        return (1 - noisiness) * (seen.confidence[self._columns] / MOST_CONFIDENCE) ** 2
+
+    def _associate(self, seen: Observations) -> tuple[Ints, Ints]:
+        tracks = self.tracks
+        table = gains(tracks, seen, self.dynamics, self._compare)
+        late = tracks.unseen + self.scene.seconds - self.scene.pace
+        table[late > max(self.params.memory_seconds, _LIVE_SECONDS)] = kalman.FAR
+        rows, columns = best_pairs(table)
+        free_rows = (tracks.unseen == 0) & (late < _LIVE_SECONDS)
+        free_columns = seen.log_odds > _BIRTH_LOG_ODDS
+        free_rows[rows] = free_columns[columns] = False
+        if not (self.params.adapt_motion and free_rows.any() and free_columns.any()):
+            return rows, columns
+        more = plain_pairs(tracks, seen, np.flatnonzero(free_rows), np.flatnonzero(free_columns))
+        tracks.allow_for(more[0], seen, more[1], self.scene.seconds)
+        return np.concatenate([rows, more[0]]), np.concatenate([columns, more[1]])
+
+    def _weigh_evidence(self, seen: Observations) -> None:
+        tracks, rows, seconds = self.tracks, self._rows, self.scene.seconds
+        found = np.zeros(len(tracks), bool)
+        found[rows] = True
+        self._keep_score(found)
+        ownership, presence = self.testimony()
+        tracks.witnessed = presence > 0
+        log_odds = np.where(tracks.ids > 0, presence, _MISS_LOG_ODDS)
+        log_odds[rows] = seen.log_odds[self._columns] + ownership[rows]
+        tracks.evidence *= math.exp(-seconds / _EVIDENCE_SECONDS)
+        tracks.evidence += frame_weight(seconds) * log_odds
+        tracks.trust[rows] = tracks.evidence[rows]
+        tracks.unseen += seconds * (1 - presence * (tracks.ids > 0))
+        tracks.unseen[rows] = 0
+
+    def _keep_score(self, found: Bools) -> None:
+        tracks = self.tracks
+        just_seen, trusted = tracks.unseen == 0, tracks.trust > _FULL_TRUST / 2
+        newborn = just_seen & (tracks.hits == 1) & (tracks.confidence > _DISTINCT_CONFIDENCE)
+        self._survivals.trials += np.count_nonzero(newborn)
+        self._survivals.successes += np.count_nonzero(newborn & found)
+        self._returns.trials += np.count_nonzero(trusted & just_seen & ~found)
+        self._returns.successes += np.count_nonzero(
+            trusted & found & ~just_seen & (tracks.unseen < _LIVE_SECONDS)
+        )
+
+    def _remember(self, seen: Observations) -> None:
+        tracks, rows, columns = self.tracks, self._rows, self._columns
+        self.serials = np.zeros(len(seen), np.int64)
+        if not len(rows):
+            return
+        self.serials[columns] = tracks.serials[rows]
+        tracks.hits[rows] += 1
+        tracks.levels[rows] += _LEVEL_RATE * (seen.levels[columns] - tracks.levels[rows])
+        tracks.boxes[rows], tracks.confidence[rows] = seen.boxes[columns], seen.confidence[columns]
+        tracks.classes[rows], tracks.tracklets[rows] = seen.classes[columns], seen.tracklets[columns]
+        if seen.embeddings is not None:
+            rates = np.maximum(1 / tracks.hits[rows], min(self.scene.seconds / _EMBEDDING_SECONDS, 1))
+            change = seen.embeddings[columns] - tracks.embeddings[rows]
+            tracks.embeddings[rows] += (change.T * rates * seen.confidence[columns]).T
+
+    def _give_birth(self, seen: Observations) -> None:
+        free = seen.log_odds >= _BIRTH_LOG_ODDS
+        free[self._columns] = False
+        if not free.any():
+            return
+        candidates = np.flatnonzero(free)[np.argsort(-seen.log_odds[free], kind="stable")]
+        distinct = (seen.confidence > _DISTINCT_CONFIDENCE) & (
+            (seen.ages >= _DISTINCT_AGE) | (seen.nesting == 0)
+        )
+        taken = self._columns.tolist()
+        for row, overlaps in zip(candidates, iou_matrix(seen.boxes[candidates], seen.boxes), strict=True):
+            limits = np.where(
+                distinct[row] | (seen.classes[taken] != seen.classes[row]), DOUBLE_IOU, _BIRTH_IOU
+            )
+            if (overlaps[taken] <= limits).all():
+                taken.append(row)
+        born = np.array(taken[len(self._columns) :], np.int64)
+        if self.scene.is_opening:
+            evidence = _OPENING_BONUS * seen.log_odds[born]
+        else:
+            lasting = self._survivals.share
+            evidence = np.minimum(seen.log_odds[born], _SURVIVAL_BONUS + math.log(lasting / (1 - lasting)))
+        self.serials[born] = self._last_serial + 1 + np.arange(len(born))
+        self._last_serial += len(born)
+        self.tracks = self.tracks.joined(
+            TrackTable.born(seen, born, self.serials[born], evidence, self.dynamics)
+        )
+
+    def _visible(self, inside: Floats) -> Bools:
+        """An undetected track is shown the longer the better founded it is, if such tracks tend to return."""
+        tracks = self.tracks
+        patience = self.params.coast_seconds * np.minimum(tracks.trust / _FULL_TRUST, 1)
+        expected = tracks.witnessed | (self._returns.share > _LEAST_RETURNS)
+        coasting = expected & (tracks.unseen <= patience) & (inside > _LEAVING_IMAGE)
+        return (tracks.ids > 0) & np.where(tracks.unseen == 0, tracks.trust > _LEAST_TRUST, coasting)
+
+    def _retire(self, inside: Floats) -> Bools:
+        """Forget some tracks, and order the rest: those with clouds, those that need one, and the lost."""
+        tracks, confirmed = self.tracks, self.tracks.ids > 0
+        one_miss = 1.5 * self.scene.pace
+        in_view = (tracks.unseen == 0) | (inside > _LEFT_IMAGE)
+        limits = np.where(confirmed, max(_LIVE_SECONDS, one_miss), max(_TENTATIVE_SECONDS, one_miss))
+        live = in_view & (tracks.unseen <= limits)
+        lost = ~live & in_view & confirmed & (tracks.unseen <= self.params.memory_seconds)
+        lives_on = live[: self.live]
+        self.live = int(np.count_nonzero(live))
+        if not (live[: self.live].all() and lost[self.live :].all()):
+            self.tracks = tracks.select(np.concatenate([np.flatnonzero(live), np.flatnonzero(lost)]))
+        return lives_on

@@ -2,10 +2,15 @@
 
 from typing import Any, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from mottrack.appearance import APPEARANCE_MODELS
 from mottrack.core.params import Params, param
+from mottrack.trackers.evidence.kalman import Dynamics
+from mottrack.trackers.evidence.motion import WALKERS, Motion
+
+_WALKERS_ACCELERATION = 0.38
 
 
 class ParticleParams(Params):
@@ -20,16 +25,36 @@ class ParticleParams(Params):
         tune=(0, 8),
     )
     camera_motion: bool = param(True, "Move the particles with the camera.", paper=False)
-    acceleration: float = param(
-        0.38, "From detections: change of velocity in a second, in box sizes a second.", ge=0, tune=(0.1, 1.5)
+    acceleration: float | None = param(
+        None,
+        "From detections: the least change of velocity in a second, in box sizes a second.",
+        ge=0,
+        tune=(0.1, 1.5),
     )
-    adapt_motion: bool = param(True, "From detections: raise `acceleration` when the targets outrun it.")
-    jitter: float = param(
-        0.09, "From detections: drift of position in a second, in box sizes.", ge=0, tune=(0.02, 0.3)
+    adapt_motion: bool = param(
+        True, "From detections: measure the motion and the noise on the footage, and for each target."
     )
-    detection_noise: float = param(
-        0.08, "Error of a detection's centre, in box sizes.", gt=0, tune=(0.04, 0.2)
+    jitter: float | None = param(
+        None,
+        "From detections: drift of position in a second, in box sizes, in place of the measured one.",
+        ge=0,
+        tune=(0.02, 0.3),
     )
+    detection_noise: float | None = param(
+        None,
+        "Error of a detection's centre, in box sizes, in place of the measured one.",
+        gt=0,
+        tune=(0.02, 0.2),
+    )
+    guided: bool = param(
+        True,
+        "From detections: carry the particles to their detection; otherwise weigh them by it.",
+        paper=False,
+    )
+    match_colours: bool = param(True, "Heed colours in matching detections to tracks.")
+    calibrate: bool = param(True, "Doubt the scores at which boxes flicker on this footage.")
+    size_prior: bool = param(True, "Doubt new or weak boxes of the wrong size for their place in the image.")
+    doubt_doubles: bool = param(True, "Doubt boxes that overlap a stronger one.")
     confirmation: float = param(
         2.5,
         "Evidence (log odds) that a track needs to be shown; higher gives fewer false tracks.",
@@ -44,6 +69,30 @@ class ParticleParams(Params):
     def _check_appearance(self) -> Self:
         APPEARANCE_MODELS.check(self.appearance, self.appearance_arguments())
         return self
+
+    @property
+    def is_guided(self) -> bool:
+        return self.guided
+
+    def dynamics(self, measured: Motion) -> Dynamics:
+        """The filters' motion: what was measured, or else a walker's, with whatever these parameters fix."""
+        dynamics = Dynamics.of(measured if self.adapt_motion else WALKERS)
+        noise, drift, speed, memory = (np.array(part) for part in dynamics[:4])
+        if self.detection_noise is not None:
+            noise[:2] = self.detection_noise**2
+        if self.jitter is not None:
+            drift[:2] = self.jitter**2
+        acceleration = (
+            _WALKERS_ACCELERATION
+            if self.acceleration is None and not self.adapt_motion
+            else self.acceleration
+        )
+        if acceleration is not None:
+            # The velocity gains the variance 2 · speed / memory in a second.
+            speed[:2] = np.maximum(speed[:2], acceleration**2 * memory[:2] / 2)
+            if not self.adapt_motion:
+                memory[:2] = 2 * speed[:2] / max(acceleration**2, 1e-9)
+        return Dynamics(noise, drift, speed, memory, dynamics.footing)
 
     def appearance_arguments(self) -> dict[str, Any]:
         """The appearance model's parameters, under this tracker's preset."""

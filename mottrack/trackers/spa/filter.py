@@ -30,6 +30,7 @@ from mottrack.trackers.spa.view import View, choose_shrink
 
 _CREDIBLE_CLAIM = -1.0  # a track with a weaker one hides nobody
 _LEAST_FIRST_FILL = 0.1
+_BOX_JITTER = 0.09  # box sizes; from boxes there are no detections to measure it on
 
 
 class SegmentingFilter(ParticleTracker):
@@ -39,10 +40,10 @@ class SegmentingFilter(ParticleTracker):
     params: SpaParams
     lifecycle: SegmentLifecycle
     camera: KnownMotion
+    Lifecycle, Camera = SegmentLifecycle, KnownMotion
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
-        self.lifecycle, self.camera = SegmentLifecycle(self.params), KnownMotion()
         self.segmentation: Segmentation | None = None
         self._template = self.appearance if isinstance(self.appearance, ProbabilisticTemplate) else None
         self._segmenter = Segmenter(self.params, self._template)
@@ -85,7 +86,8 @@ class SegmentingFilter(ParticleTracker):
     def predict(self) -> None:
         if not self.from_boxes:
             return super().predict()
-        motion = ConstantVelocity(self.params.box_acceleration, self.params.jitter, 0.0)
+        jitter = _BOX_JITTER if self.params.jitter is None else self.params.jitter
+        motion = ConstantVelocity(self.params.box_acceleration, jitter, 0.0)
         return motion.predict(self.clouds, self.seconds, self.rng)
 
     def weigh(self, frame: Frame, matches: Matches) -> None:

@@ -1,12 +1,9 @@
 """The birth and death of tracks, with their own pixels as a second witness beside the detector."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mottrack.core.arrays import Floats
 from mottrack.trackers.particle.lifecycle import Lifecycle
-from mottrack.trackers.particle.track import evidence_weight
 from mottrack.trackers.spa.targets import Target
 
 # Log odds added to a detection whose track owns its pixels, lies on background, or lies on other targets.
@@ -14,33 +11,25 @@ from mottrack.trackers.spa.targets import Target
 _OWNED_ODDS, _EMPTY_ODDS, _TAKEN_ODDS = 0.3, -0.7, -2.5
 _ALL_TAKEN = 0.5  # share of the box
 _HOLD = 0.9  # how much of a missed frame is forgiven a track that is recognised
-_RECOGNISED_ODDS = 1.0
 _FULL_EVIDENCE = 6.0
 _WEAKEST_CLAIM = -2.0
 
 
 class SegmentLifecycle(Lifecycle):
-    """`witnesses` has each track's target in a segmented frame, and is empty in any other."""
+    """`witnesses` has each live track's target in a segmented frame, and is empty in any other."""
 
     witnesses: tuple[Target, ...] = ()
 
     def claims(self) -> Floats:
         """Each track's log prior for a disputed point, so that a doubtful one cannot live off a sound one."""
-        evidence = np.array([track.evidence for track in self.tracks])
-        return _WEAKEST_CLAIM * (1 - np.clip(evidence / _FULL_EVIDENCE, 0, 1))
+        return _WEAKEST_CLAIM * (1 - np.clip(self.tracks.evidence[: self.live] / _FULL_EVIDENCE, 0, 1))
 
-    def observe(self, index: int, seconds: float) -> None:
+    def testimony(self) -> tuple[Floats, Floats]:
         """A detection counts less if its track owns no pixels, and a miss counts less if it still does."""
-        track = self.tracks[index]
-        if self.witnesses and index in self.pairs:
-            log_odds = self.sightings.log_odds.copy()
-            log_odds[self.pairs[index]] += _ownership_odds(self.witnesses[index])
-            self.sightings = replace(self.sightings, log_odds=log_odds)
-        elif self.witnesses and track.id:
-            recognised = self.witnesses[index].recognised
-            track.evidence += evidence_weight(seconds) * _RECOGNISED_ODDS * recognised
-            seconds *= 1 - _HOLD * recognised
-        super().observe(index, seconds)
+        ownership, presence = super().testimony()
+        for index, target in enumerate(self.witnesses):
+            ownership[index], presence[index] = _ownership_odds(target), _HOLD * target.recognised
+        return ownership, presence
 
 
 def _ownership_odds(target: Target) -> float:

@@ -37,7 +37,7 @@ class Spa(Tracker):
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         self._filter = SegmentingFilter(**arguments)
-        self.notes = self._filter.notes
+        self.notes, self.scene = self._filter.notes, self._filter.scene
         self._footage = Footage(self.params.heal_ghosts)
         self._settled: Shot | None = None
         self._waiting: Shot | None = None

@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from mottrack.core.frame import Frame
-from mottrack.trackers.dcem.chains import Chains
+from mottrack import Detections, Frame
 from mottrack.trackers.dcem.energy import Energy
+from mottrack.trackers.dcem.hypotheses import ForwardPass
 from mottrack.trackers.dcem.params import DcemParams
-from mottrack.trackers.dcem.window import Sighting, Window
+from mottrack.trackers.dcem.window import Run, Window
+from mottrack.trackers.evidence.scene import SceneModel
 from mottrack.trackers.linking.view import View
 
 
@@ -14,16 +17,18 @@ def make_energy():
     """The energy of one window at 10 frames a second, from a list of boxes (and descriptions) a frame."""
 
     def make(boxes, descriptions=None, **params):
-        view, chains, sightings, rows = View(10.0), Chains(), [], 0
+        view, runs, rows = View(SceneModel(), 10.0), [], 0
+        forward = ForwardPass(view.scene, adapt=True)
         for index, found in enumerate(boxes):
-            found = np.reshape(found, (-1, 4)).astype(float)
-            view.watch(Frame(None, index + 1, view.fps, (640, 480)), found)
-            looks = None if descriptions is None else np.array(descriptions[index], float)
-            links = chains.extend(found, None)
-            sightings.append(Sighting(index + 1, rows, found, np.ones(len(found)), *links, looks))
-            rows += len(found)
+            frame = Frame(None, index + 1, view.fps, (640, 480))
+            if (seen := view.watch(frame, Detections(np.reshape(found, (-1, 4))))) is None:
+                continue
+            if descriptions is not None:
+                seen = replace(seen, embeddings=np.array(descriptions[index], float))
+            runs.append(Run(index + 1, rows, seen, forward.labels(frame, seen, 0.1)))
+            rows += len(seen)
         checked = DcemParams(**params)
-        return Energy(Window(sightings, view, checked), checked)
+        return Energy(Window(runs, view, checked), checked)
 
     return make
 

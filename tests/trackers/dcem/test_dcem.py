@@ -40,9 +40,11 @@ def test_follows_a_crowd(crowd, tracked):
     assert tracked.notes == []
 
 
-def test_scale_and_offset_of_the_scores_change_nothing(crowd, tracked):
-    other = track(crowd, change=lambda found: Detections(found.boxes, 300 * found.scores - 1000))
-    assert other.finish() == tracked.finish()
+def test_the_scale_of_the_scores_changes_nothing_and_their_offset_little(crowd, tracked):
+    scaled = track(crowd, change=lambda found: Detections(found.boxes, found.scores / 4))
+    assert scaled.finish() == tracked.finish()
+    shifted = track(crowd, change=lambda found: Detections(found.boxes, 300 * found.scores - 1000))
+    assert scores(crowd, shifted)["HOTA"] == pytest.approx(scores(crowd, tracked)["HOTA"], abs=2)
 
 
 def test_diagnostics_hold_the_energy_term_by_term(tracked):

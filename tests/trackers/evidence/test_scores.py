@@ -1,27 +1,42 @@
 import numpy as np
 import pytest
 
-import mottrack
-from mottrack.trackers.evidence.scores import ScoreCalibrator
+from mottrack.trackers.evidence.scores import ScoreModel
 
 
-def calibrated(frames):
-    calibrator = ScoreCalibrator()
-    return [calibrator.probabilities(detections) for detections in frames]
+def fitted(scores, steady):
+    model = ScoreModel()
+    model.fit_scale(scores)
+    model.fit_steadiness(scores, steady)
+    return model
 
 
-def test_scale_and_offset_of_the_scores_do_not_matter():
-    frames = mottrack.synthetic_sequence("crowd", frames=40, clutter=2).detections.values()
-    shifted = [mottrack.Detections(found.boxes, 250 * found.scores - 1e4) for found in frames]
-    assert np.concatenate(calibrated(shifted)) == pytest.approx(np.concatenate(calibrated(frames)))
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
 
 
-@pytest.mark.parametrize(("flickers", "believed"), [(True, False), (False, True)])
-def test_a_weak_detection_is_doubted_only_if_weak_ones_flicker(flickers, believed):
-    boxes = [[[0, 0, 9, 9], [20, 0, 9, 9], [40 + 20 * n * flickers, 0, 9, 9]] for n in range(100)]
-    weakest = calibrated([mottrack.Detections(row, [0.9, 0.8, 0.3]) for row in boxes])[-1][2]
-    assert (weakest > 0.8) if believed else (weakest < 0.3)
+def test_scores_that_crowd_against_one_are_judged_by_how_steady_their_boxes_are(rng):
+    scores = rng.uniform(0.9, 1, 5000)
+    confidence = fitted(scores, rng.random(5000) < np.where(scores < 0.94, 0.09, 0.9)).confidence(scores)
+    assert confidence[scores < 0.93] == pytest.approx(0.1, abs=0.05)
+    assert confidence[scores > 0.95].min() > 0.85
 
 
-def test_equal_scores_are_believed():
-    assert (calibrated([mottrack.Detections([[0, 0, 9, 9]] * 2, -1.0)] * 3)[-1] > 0.8).all()
+@pytest.mark.parametrize("factor", [1, 0.6, 0.01, 100])
+def test_a_steady_box_is_doubted_for_its_low_score_on_any_ratio_scale(factor):
+    scores = factor * np.tile([0.1, 0.85, 0.9], 100)
+    weak, _, best = fitted(scores, np.ones(300, bool)).confidence(scores[:3])
+    assert weak < 0.2
+    assert best > 0.95
+
+
+def test_a_long_run_of_weak_boxes_does_not_make_them_confident():
+    scores = np.append(np.full(4000, 0.2), 0.95)
+    assert fitted(scores, np.ones(4001, bool)).confidence(scores[:1]) < 0.4
+
+
+@pytest.mark.parametrize("scores", [[-1.0], [0.0], [1.0], [37.0], [-0.2, -0.1]])
+def test_equal_scores_and_close_log_probabilities_are_believed(scores):
+    scores = np.tile(scores, 50)
+    assert fitted(scores, np.ones(len(scores), bool)).confidence(scores).min() > 0.9

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from scipy.interpolate import BSpline
+from scipy.signal import lfilter
 
 from mottrack.trackers.dcem import terms
+from mottrack.trackers.evidence.motion import MotionMeter
 from mottrack.trackers.linking import spline
-from mottrack.trackers.linking.motion import WALKING, Motion
+from mottrack.trackers.linking.stiffness import WALKING, Smoothing
 
 STIFFNESS = spline.Stiffness(4.0, np.array([0.5, 1, 2, 3]), np.array([50.0, 100, 200, 300]), np.full(4, 80.0))
 
@@ -15,7 +17,7 @@ def problem():
     frames = np.sort(np.append(rng.integers(10, 40, 25), [10, 40]))
     states = np.column_stack([3 * frames, 20 * np.sin(frames / 6), 3 + frames / 99, 4 + frames / 99])
     states += rng.normal(0, [2, 2, 0.1, 0.1], states.shape)
-    return frames, states, Motion().precision(states), rng.uniform(0.2, 1, len(frames))
+    return frames, states, Smoothing().precision(states), rng.uniform(0.2, 1, len(frames))
 
 
 def curve(controls, spacing, times):
@@ -57,8 +59,12 @@ def test_one_wild_box_hardly_moves_the_curve(problem):
 
 def test_noise_and_agility_are_recovered_from_a_random_walk():
     rng, fps, count = np.random.default_rng(0), 20, 20_000
-    velocities = np.cumsum(rng.normal(0, np.sqrt(30 * WALKING / fps), (count, 2)), axis=0)
+    kicks = rng.normal(0, np.sqrt(30 * WALKING / fps), (count, 2))
+    velocities = lfilter([1], [1, -np.exp(-1 / fps / 6.4)], kicks, axis=0)
     places = np.cumsum(velocities, axis=0) / fps + rng.normal(0, 0.1, (count, 2))
-    motion = Motion.measure(np.zeros(count, int), np.arange(count), np.hstack([places, 0 * places]), fps)
+    paths = np.lib.stride_tricks.sliding_window_view(np.hstack([places, 0 * places]), 33, axis=0).mT[:, ::-1]
+    meter = MotionMeter()
+    meter.add(paths.copy(), np.full(len(paths), 32), np.ones(len(paths), bool), -np.arange(33) / fps)
+    motion = Smoothing.of(meter.fit(), 1 / fps)
     assert motion.agility == pytest.approx(30, rel=0.15)
     assert motion.noise[:2] == pytest.approx([0.13, 0.13], rel=0.1)

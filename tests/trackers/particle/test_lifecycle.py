@@ -45,7 +45,7 @@ def test_the_motion_noise_rises_for_targets_that_swerve():
     scene = mottrack.synthetic_sequence("balls", targets=6, frames=150, width=320)
 
     def mota(adapt_motion):
-        tracker = mottrack.create_tracker("pf", adapt_motion=adapt_motion, particles=100)
+        tracker = mottrack.create_tracker("pf", adapt_motion=adapt_motion, acceleration=0.1, particles=100)
         for number in range(1, scene.length + 1):
             tracker.update(None, scene.detections.get(number))
         return mottrack.evaluate(scene.ground_truth, tracker.finish()).pooled["MOTA"]
