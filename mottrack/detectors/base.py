@@ -18,10 +18,14 @@ Found = Detections | ArrayLike | None
 class Detector(Component, ABC):
     """Finds boxes in the frames of one sequence, given in order. A subclass writes `find`."""
 
+    _warm_up_frames = 0  # in which finding nothing is to be expected
+
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
         self.notes: list[str] = []
         self._last_number = 0
+        self._empty_frames: int | None = 0  # None once something has been found
+        self._empty_note = ""
 
     def detect(self, frame: Frame | Image) -> Detections:
         """The detections of the next frame."""
@@ -29,9 +33,11 @@ class Detector(Component, ABC):
         self._last_number = frame.number
         found = self.find(frame)
         try:
-            return as_detections(found)
+            detections = as_detections(found)
         except InputError as error:
             raise InputError(f"the detector's answer for frame {frame.number} is unusable: {error}") from None
+        self._note_if_nothing_yet(detections)
+        return detections
 
     @abstractmethod
     def find(self, frame: Frame) -> Found:
@@ -41,6 +47,25 @@ class Detector(Component, ABC):
         """Tell the user something about this run, once."""
         if message not in self.notes:
             self.notes.append(message)
+
+    def _note_if_nothing_yet(self, detections: Detections) -> None:
+        """A detector is not told which frame is the last, so the note stands until a box takes it back."""
+        if self._empty_frames is None:
+            return
+        if self._empty_note in self.notes:
+            self.notes.remove(self._empty_note)
+        if detections:
+            self._empty_frames = None
+            return
+        self._empty_frames += 1
+        if self._empty_frames <= self._warm_up_frames:
+            return
+        frames = "its one frame" if self._empty_frames == 1 else f"any of {self._empty_frames} frames"
+        self._empty_note = f"the detector found nothing in {frames}{self._advice_on_nothing()}"
+        self.notes.append(self._empty_note)
+
+    def _advice_on_nothing(self) -> str:
+        return ""
 
 
 class FunctionDetector(Detector):

@@ -98,6 +98,13 @@ def test_a_moving_camera_is_reported_and_a_fixed_one_is_not():
         assert ["fixed camera" in note for note in detector.notes] == [True] * bool(shift)
 
 
+def test_a_scene_in_which_nothing_moves_gets_a_note():
+    detector = create_detector("background")
+    play(detector.detect, [GROUND] * 6)
+    (note,) = detector.notes
+    assert "found nothing in any of 6 frames; it sees only what moves" in note
+
+
 def test_large_frames_are_shrunk_inside_and_answered_at_full_size():
     ground, box = cv2.resize(GROUND, (1281, 721)), (600, 200, 80, 200)
     images = [ground, scene((box, RED), ground=ground)]

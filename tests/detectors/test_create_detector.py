@@ -47,3 +47,14 @@ def test_the_truth_reaches_no_detector_but_the_oracle():
 def test_refusals(detector, params, cause):
     with pytest.raises(InputError, match=cause):
         create_detector(detector, **params).detect(IMAGE)
+
+
+def test_any_detector_that_finds_nothing_says_so_until_it_does():
+    detector = create_detector(lambda image: [[1, 1, 2, 2, 1]] if image.any() else None)
+    black = np.zeros((8, 8, 3), np.uint8)
+    detector.detect(black)
+    detector.detect(black)
+    assert detector.notes == ["the detector found nothing in any of 2 frames"]
+    detector.detect(black + 1)
+    detector.detect(black)
+    assert detector.notes == []

@@ -42,6 +42,7 @@ class Background(Detector):
 
     Params = BackgroundParams
     params: BackgroundParams
+    _warm_up_frames = 5  # a target is found only once it has moved
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
@@ -51,6 +52,9 @@ class Background(Detector):
         self._typical = TypicalTarget()
         self._travel = Travel()
         self._last_boxes = np.empty((0, 4))
+
+    def _advice_on_nothing(self) -> str:
+        return "; it sees only what moves, so try a lower 'threshold' or 'min_area', or the onnx detector"
 
     def find(self, frame: Frame) -> Detections:
         mask = self._foreground.update_shrunk(frame)
