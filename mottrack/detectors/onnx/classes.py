@@ -1,7 +1,6 @@
 """Class names of detection models, and the choice among them."""
 
-import ast
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from mottrack.core.errors import InputError, unknown_name
 
@@ -14,15 +13,16 @@ sandwich, orange, broccoli, carrot, hot dog, pizza, donut, cake, chair, couch, p
 dining table, toilet, tv, laptop, mouse, remote, keyboard, cell phone, microwave, oven, toaster, sink,
 refrigerator, book, clock, vase, scissors, teddy bear, hair drier, toothbrush"""
 COCO_NAMES = [name.strip() for name in _COCO.split(",")]
+_UNUSED_COCO_IDS = (0, 12, 26, 29, 30, 45, 66, 68, 69, 71, 83)
 
 
-def stored_names(metadata: Mapping[str, str]) -> list[str]:
-    """The class names that an exporter wrote into the model, if any."""
-    try:
-        names = ast.literal_eval(metadata.get("names", "[]"))
-        return [str(names[index]).lower() for index in range(len(names))]
-    except (ValueError, SyntaxError, TypeError, LookupError):
-        return []
+def usual_names(count: int | None) -> list[str]:
+    """COCO's names, for a model that has 80 classes or one for each of COCO's 91 ids."""
+    names = list(COCO_NAMES)
+    if count != len(names):
+        for unused in _UNUSED_COCO_IDS:
+            names.insert(unused, str(unused))
+    return names if count == len(names) else []
 
 
 def class_numbers(wanted: Sequence[int | str], names: list[str], count: int | None) -> list[int]:

@@ -1,4 +1,4 @@
-"""A neural detector of the YOLO family, from an ONNX file."""
+"""A neural detector from an ONNX file."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,18 +9,18 @@ import numpy as np
 from pydantic import field_validator
 
 from mottrack.core.arrays import Image
-from mottrack.core.boxes import areas
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
-from mottrack.core.network import Network
-from mottrack.core.opencv import cv2
+from mottrack.core.network import Network, Scaling
 from mottrack.core.params import Params, param
 from mottrack.detectors.base import Detector
-from mottrack.detectors.onnx.classes import COCO_NAMES, class_numbers, stored_names
-from mottrack.detectors.onnx.yolo import recognise
-
-_PADDING = 114  # the grey that these models were trained with
+from mottrack.detectors.onnx.classes import class_numbers, usual_names
+from mottrack.detectors.onnx.geometry import PADDING, Placement, without_overlaps
+from mottrack.detectors.onnx.head import Layout
+from mottrack.detectors.onnx.metadata import Metadata
+from mottrack.detectors.onnx.recognition import recognise
+from mottrack.detectors.onnx.scaling import ScalingTrial
 
 
 class OnnxParams(Params):
@@ -33,10 +33,18 @@ class OnnxParams(Params):
     overlap: float = param(
         0.45, "Of two boxes of one class with more IoU than this, the weaker is dropped.", gt=0, le=1
     )
-    layout: Literal["auto", "yolox", "yolov5", "yolov8", "end-to-end"] = param(
-        "auto", "How to read the output; 'auto' tells by its shape."
+    layout: Literal["auto", Layout] = param(
+        "auto", "How to read the output; 'auto' tells by its shape and the model's metadata."
     )
-    input_size: int = param(640, "Side of the input in pixels, if the model leaves it open.", ge=32, le=4096)
+    scaling: Literal["auto", Scaling] = param(
+        "auto", "The channel order and range of the pixels that the model takes; 'auto' tries them out."
+    )
+    input_size: int | None = param(
+        None,
+        "Side of the input in pixels, if the model leaves it open. Unset: as its metadata says, else 640.",
+        ge=32,
+        le=4096,
+    )
 
     @field_validator("model", mode="before")
     @classmethod
@@ -52,7 +60,7 @@ class OnnxParams(Params):
 
 
 class Onnx(Detector):
-    """A YOLOX, YOLOv5 or YOLOv8-style model in an ONNX file, run by onnxruntime."""
+    """A YOLO, RT-DETR, RF-DETR or NanoDet model in an ONNX file, run by onnxruntime."""
 
     Params = OnnxParams
     params: OnnxParams
@@ -66,31 +74,69 @@ class Onnx(Detector):
         self._path = Path(self.params.model).expanduser()
         with self._naming_the_model():
             self._network = Network(self._path, self.params.input_size)
-            names = stored_names(self._network.metadata)
-            width, height = self._network.size
-            trial = self._network.run(np.full((height, width, 3), _PADDING, np.uint8), unit_rgb=True)
-            family = None if self.params.layout == "auto" else self.params.layout
-            self._layout = recognise(trial, self._network.size, len(names), family)
-            self._layout.read(trial, 1.0)  # refuses scores that are no probabilities before any work
-            self._wanted = self._choose_classes(names)
+            metadata = Metadata.of(self._network.metadata)
+            given = None if self.params.scaling == "auto" else self.params.scaling
+            blank = np.full((*self._network.size[::-1], 3), PADDING, np.uint8)
+            outputs = self._network.run(blank, given or "rgb-1")
+            layout = None if self.params.layout == "auto" else self.params.layout
+            self._head = recognise(outputs, self._network.size, metadata, layout)
+            self._head.read(outputs, 1.0)  # refuses scores that are no probabilities before any work
+            self._names = metadata.names or usual_names(self._head.class_count)
+            self._wanted = self._choose_classes()
+        known = given or ("rgb-1" if metadata.task else None)  # all of Ultralytics' models take the same
+        self._scaling = ScalingTrial((known,) if known else self._head.scalings, self._find_all)
+        self._unwanted: set[int] = set()
+        if self._head.rotated:
+            self.note("the model's boxes are rotated; each is replaced by the upright box around it")
+        if (batch := self._network.batch) > 1:
+            self.note(f"the model takes {batch} images at once; exported with a batch of 1, it is faster")
 
     def find(self, frame: Frame) -> Detections:
-        is_yolox = self._layout.family == "yolox"
-        image, scale, corner = letterbox(frame.image, self._network.size, centred=not is_yolox)
+        image = frame.image
         with self._naming_the_model():
-            found = self._layout.read(self._network.run(image, unit_rgb=not is_yolox), self.params.min_score)
+            found = self._find_all(image, self._choose_scaling(frame), self.params.min_score)
+        if self._wanted is None:
+            return found
         assert found.classes is not None
-        if self._wanted is not None:
-            found = found.select(np.isin(found.classes, self._wanted))
-        return _in_frame(_suppress_overlaps(found, self.params.overlap), scale, corner, frame.image.shape)
+        is_wanted = np.isin(found.classes, self._wanted)
+        self._unwanted.update(found.classes[~is_wanted].tolist())
+        return found.select(is_wanted)
 
-    def _choose_classes(self, names: list[str]) -> list[int] | None:
-        count, wanted = self._layout.class_count, self.params.classes
-        names = names or (COCO_NAMES if count == len(COCO_NAMES) else [])
-        if wanted is None and "person" in names and len(names) > 1:
+    def _find_all(self, image: Image, scaling: Scaling, min_score: float) -> Detections:
+        placed = Placement.of(image, self._network.size, self._head.fit)
+        candidates = self._head.read(self._network.run(placed.image, scaling), min_score)
+        return placed.in_frame(without_overlaps(candidates, self.params.overlap))
+
+    def _choose_scaling(self, frame: Frame) -> Scaling:
+        before = self._scaling.chosen
+        self._scaling.see(frame.image)
+        if (chosen := self._scaling.chosen) != before:
+            self.note(
+                f"the model does not work with the scaling '{before}', so it is fed '{chosen}' from frame "
+                f"{frame.number} on; set 'scaling' to skip this trial"
+            )
+        if self._scaling.is_refuted:
+            self.note("the model's boxes do not follow the objects; check its 'scaling' and its 'layout'")
+        return chosen
+
+    def _choose_classes(self) -> list[int] | None:
+        wanted = self.params.classes
+        if wanted is None and "person" in self._names and len(self._names) > 1:
             self.note("onnx keeps only the class 'person'; set 'classes' to other names, or to 'all'")
             wanted = ("person",)
-        return None if not wanted or "all" in wanted else class_numbers(wanted, names, count)
+        if not wanted or "all" in wanted:
+            return None
+        return class_numbers(wanted, self._names, self._head.class_count)
+
+    def _advice_on_nothing(self) -> str:
+        if self._unwanted:
+            names = dict(enumerate(self._names))
+            seen = ", ".join(names.get(number, str(number)) for number in sorted(self._unwanted))
+            return f"; it saw only classes that 'classes' leaves out: {seen}"
+        return (
+            f"; the model was read as {self._head.layout} and fed {self._scaling.chosen}, "
+            "so try another 'layout' or 'scaling', or a lower 'min_score'"
+        )
 
     @contextmanager
     def _naming_the_model(self) -> Iterator[None]:
@@ -98,32 +144,3 @@ class Onnx(Detector):
             yield
         except InputError as error:
             raise InputError(error.cause, self._path) from None
-
-
-def letterbox(image: Image, size: tuple[int, int], *, centred: bool) -> tuple[Image, float, tuple[int, int]]:
-    """The image scaled to fit `size` and padded, with that scale and the position of its corner."""
-    height, width = image.shape[:2]
-    scale = min(size[0] / width, size[1] / height)
-    width, height = max(round(width * scale), 1), max(round(height * scale), 1)
-    left, top = ((size[0] - width) // 2, (size[1] - height) // 2) if centred else (0, 0)
-    canvas = np.full((size[1], size[0], 3), _PADDING, np.uint8)
-    canvas[top : top + height, left : left + width] = cv2.resize(image, (width, height))
-    return canvas, scale, (left, top)
-
-
-def _suppress_overlaps(found: Detections, overlap: float) -> Detections:
-    if not found:
-        return found
-    return found.select(
-        np.asarray(cv2.dnn.NMSBoxesBatched(found.boxes, found.scores, found.classes, 0, overlap), int)
-    )
-
-
-def _in_frame(found: Detections, scale: float, corner: tuple[int, int], shape: tuple[int, ...]) -> Detections:
-    """Boxes on the letterboxed input as boxes on the frame, clipped to it."""
-    first, last = (
-        ((point - corner) / scale).clip(0, (shape[1], shape[0]))
-        for point in (found.boxes[:, :2], found.boxes[:, :2] + found.boxes[:, 2:])
-    )
-    boxes = np.hstack([first, last - first])
-    return Detections(boxes, found.scores, found.classes).select(areas(boxes) > 0)
