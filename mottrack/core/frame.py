@@ -1,6 +1,7 @@
 """One frame of footage, decoded only when something asks for its pixels."""
 
 import math
+import warnings
 from collections.abc import Callable, Hashable
 from time import perf_counter
 from typing import Any, TypeVar
@@ -12,6 +13,8 @@ from mottrack.core.errors import InputError
 from mottrack.core.opencv import cv2
 
 DEFAULT_FPS = 25.0
+
+_TWELVE_BITS = 2**12
 
 T = TypeVar("T")
 
@@ -111,7 +114,7 @@ def _as_bgr(image: Image) -> Image:
     if image.ndim not in (2, 3) or channels not in (1, 3, 4) or image.size == 0:
         raise InputError(f"an image must be height × width with 1, 3 or 4 channels, not shape {image.shape}")
     if image.dtype == np.uint16:
-        image = (image >> 8).astype(np.uint8)
+        image = _upper_byte(image)
     if image.dtype != np.uint8:
         raise InputError(
             f"an image must be uint8 or uint16, not {image.dtype}; scale it to 0-255 and cast it"
@@ -121,3 +124,14 @@ def _as_bgr(image: Image) -> Image:
     view = np.ascontiguousarray(image).view()
     view.flags.writeable = False
     return view
+
+
+def _upper_byte(image: Image) -> Image:
+    """A lone frame cannot know the range of its sequence, so all that it can do is warn."""
+    if 0 < np.ptp(image) < _TWELVE_BITS:
+        warnings.warn(
+            "a uint16 image keeps only its upper 8 bits, which leaves this one almost no contrast; "
+            "scale all frames to uint8 by one range, or open their folder with open_sequence",
+            stacklevel=1,
+        )
+    return (image >> 8).astype(np.uint8)
