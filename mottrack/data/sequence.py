@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
 from pathlib import Path
 from typing import Literal
 
@@ -19,8 +20,11 @@ class Sequence(ABC):
     `size` is (width, height). `length` is None when unknown, and for a video only what its header claims.
     `detections` maps frame numbers to detections, and may leave out frames that have none. `files` are all
     the inputs it was read from, and `footage_files` those of them that hold pixels. `notes` are what the user
-    should know; reading the frames may add to them.
+    should know; reading the frames may add to them. `pixel_aspect` is a pixel's width over its height
+    on a screen; frames and boxes are not stretched by it.
     """
+
+    pixel_aspect = Fraction(1)
 
     def __init__(
         self,

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 
@@ -23,6 +25,7 @@ from mottrack.data.limits import check_image_size
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would play these files as pictures of text
 _TRANSPORT_BLOCKS = (188, 192, 204)
 _PROBED_PICTURES = 4
+_INDEX_ENTRY_BYTES = 16
 _MISSING_SECONDS = 0.5  # headers round their duration, so less than this is no sign of a cut
 
 
@@ -58,6 +61,7 @@ class VideoIndex:
 
     `times` is each frame's timestamp, and `keyframes` the numbers of the frames where decoding can begin.
     `times` is None when packets do not map one to one to pictures; `length` is then an estimate.
+    `pixel_aspect` is that of the upright picture.
     """
 
     length: int
@@ -66,6 +70,7 @@ class VideoIndex:
     fps: float
     stored_size: tuple[int, int]
     orientation: Orientation
+    pixel_aspect: Fraction
     notes: tuple[str, ...]
 
     @property
@@ -162,12 +167,15 @@ def index_video(path: Path) -> VideoIndex:
         if times is not None and shortfall:
             times = _without_broken_tail(times, packets)
         fps, notes = _frame_rate(times, stream)
+        aspect = Fraction(stream.sample_aspect_ratio or 1)
     length = packets.shown if times is None else len(times)
     if shortfall:
         notes.append(f"the video stops at frame {length} ({length / fps:.1f} s), {shortfall}")
     keyframes = np.searchsorted([] if times is None else times, sorted(packets.key_times)) + 1
     size = pictures[0].width, pictures[0].height
-    return VideoIndex(length, times, keyframes, fps, size, Orientation.of(pictures[0]), tuple(notes))
+    orientation = Orientation.of(pictures[0])
+    aspect = 1 / aspect if orientation.transpose else aspect
+    return VideoIndex(length, times, keyframes, fps, size, orientation, aspect, tuple(notes))
 
 
 def _readable_packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
@@ -205,6 +213,8 @@ def _frame_times(packets: _Packets, first_pictures: list[av.VideoFrame]) -> Ints
 
 def _shortfall(packets: _Packets, container: InputContainer, stream: VideoStream) -> str | None:
     """How the file falls short of its header, if it does."""
+    if container.format.name == "avi" and not packets.cut and _is_whole_riff(Path(container.name)):
+        return None  # its header also counts the frames that the recorder skipped
     promised_seconds = (container.duration or 0) / av.time_base
     if stream.frames > packets.stored:
         promise = f"{stream.frames} frames"
@@ -213,6 +223,17 @@ def _shortfall(packets: _Packets, container: InputContainer, stream: VideoStream
     else:
         return "in the middle of a frame: the file is truncated" if packets.cut else None
     return f"but its header promises {promise}: the file is truncated, or the header is wrong"
+
+
+def _is_whole_riff(path: Path) -> bool:
+    """Whether the file ends where its last RIFF chunk says that it does."""
+    size, end = path.stat().st_size, 0
+    with path.open("rb") as file:
+        while (start := file.read(8)).startswith(b"RIFF"):
+            length = int.from_bytes(start[4:], "little")
+            end = file.seek(length + length % 2, io.SEEK_CUR)
+        file.seek(max(size - _INDEX_ENTRY_BYTES, 0))
+        return end == size and any(file.read())  # an unfinished download has its size, but ends in zeros
 
 
 def _without_broken_tail(times: Ints, packets: _Packets) -> Ints:

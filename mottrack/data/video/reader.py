@@ -10,7 +10,7 @@ from pathlib import Path
 import av
 from av.video.reformatter import VideoReformatter
 
-from mottrack.core.arrays import Image
+from mottrack.core.arrays import Array
 from mottrack.core.errors import InputError
 from mottrack.core.opencv import cv2
 from mottrack.data.video.index import VideoIndex, decode, open_video
@@ -38,8 +38,8 @@ class VideoReader:
             self._advance(number)
             return self._recent[-1][0] >= number
 
-    def image(self, number: int) -> Image:
-        """The upright BGR pixels of a frame. One that cannot be decoded repeats the picture before it."""
+    def pixels(self, number: int) -> Array:
+        """A frame, upright, as grey or BGR. One that cannot be decoded repeats the picture before it."""
         with self._lock:
             self.last_asked = number
             self._advance(number)
@@ -50,7 +50,12 @@ class VideoReader:
                 self._note(
                     "some frames are damaged and cannot be decoded; each repeats the picture before it"
                 )
-            image = self._converter.reformat(picture, *self._index.stored_size, format="bgr24").to_ndarray()
+            if (picture.width, picture.height) != self._index.stored_size:
+                sizes = "{}×{} to {}×{}".format(*self._index.stored_size, picture.width, picture.height)
+                self._note(f"the picture changes size from {sizes}; frames and boxes keep to the first size")
+            wanted = _pixel_format(picture.format)
+            image = self._converter.reformat(picture, *self._index.stored_size, format=wanted).to_ndarray()
+            image = image[..., ::-1] if wanted == "rgb48le" else image
         return self._index.orientation.upright(image)
 
     def _advance(self, number: int) -> None:
@@ -72,6 +77,14 @@ class VideoReader:
         self._pictures = _pictures_from(self._path, self._index, keyframe)
         self._recent.clear()
         self._recent.extend(islice(self._pictures, 1))
+
+
+def _pixel_format(stored: av.VideoFormat) -> str:
+    """Scientific and thermal cameras may use a sliver of their range, so their pixels keep their depth."""
+    bits = max(component.bits for component in stored.components)
+    if stored.name.startswith("gray") and bits > 8:
+        return "gray16le" if bits <= 16 else "grayf32le"
+    return "rgb48le" if bits == 16 else "bgr24"
 
 
 def _pictures_from(path: Path, index: VideoIndex, keyframe: int) -> Iterator[Numbered]:

@@ -78,7 +78,8 @@ class Rendering:
         if not self._panels:
             raise InputError("there is nothing to draw: give tracks, or a tracker to run")
         frames = self._watch(islice(self._sequence, last_frame), "rendering")
-        write_video(self._output, compose(frames, self._panels, self._trail), self._sequence.fps)
+        images = compose(frames, self._panels, self._trail)
+        write_video(self._output, images, self._sequence.fps, self._sequence.pixel_aspect)
         return self._output
 
     def _run(

@@ -24,7 +24,9 @@ def check_video_name(path: Path) -> None:
         raise InputError(f"the video is H.264, so its name must end in one of {', '.join(_CONTAINERS)}", path)
 
 
-def write_video(path: Path, images: Iterable[Image], fps: float) -> None:
+def write_video(
+    path: Path, images: Iterable[Image], fps: float, pixel_aspect: Fraction = Fraction(1)
+) -> None:
     """Encode BGR images of one size. The file appears whole or not at all."""
     check_video_name(path)
     target, kind = path.resolve(), _CONTAINERS[path.suffix.lower()]
@@ -33,7 +35,7 @@ def write_video(path: Path, images: Iterable[Image], fps: float) -> None:
     options = {} if kind == "matroska" else {"movflags": "+faststart"}  # plays before it has all loaded
     try:
         with av.open(str(partial), "w", format=kind, options=options) as container:
-            _encode(container, images, fps)
+            _encode(container, images, fps, pixel_aspect)
         partial.replace(target)
     except av.FFmpegError as error:
         if isinstance(error, OSError):
@@ -43,7 +45,7 @@ def write_video(path: Path, images: Iterable[Image], fps: float) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _encode(container: OutputContainer, images: Iterable[Image], fps: float) -> None:
+def _encode(container: OutputContainer, images: Iterable[Image], fps: float, pixel_aspect: Fraction) -> None:
     pictures = map(_as_picture, images)
     first = next(pictures, None)
     if first is None:
@@ -52,6 +54,7 @@ def _encode(container: OutputContainer, images: Iterable[Image], fps: float) -> 
     stream = container.add_stream("h264", rate, {"crf": "21", "preset": "veryfast"})
     stream.width, stream.height, stream.pix_fmt = first.width, first.height, "yuv420p"
     stream.codec_context.colorspace = _BT601
+    stream.codec_context.sample_aspect_ratio = pixel_aspect
     stream.thread_type = "AUTO"
     stream.codec_context.thread_count = max(cv2.getNumThreads(), 1)
     for number, picture in enumerate(chain([first], pictures)):

@@ -5,7 +5,7 @@ import av
 import numpy as np
 import pytest
 
-from mottrack import InputError, open_sequence
+from mottrack import InputError, Tracks, open_sequence, render
 from mottrack.core.opencv import cv2
 from mottrack.data.video import reader
 
@@ -161,6 +161,51 @@ def test_a_truncated_video_gives_the_frames_before_the_cut_and_says_where(
     (note,) = sequence.notes
     assert f"stops at frame {sequence.length} " in note
     assert "truncated" in note
+
+
+@pytest.mark.parametrize("times", [range(0, 40, 2), [*range(10), *range(30, 40)]])
+def test_an_avi_with_skipped_frames_is_not_called_truncated(tmp_path, times):
+    path = write(tmp_path / "skips.avi", codec="mpeg4", times=times)
+    sequence = open_sequence(path)
+    assert numbers(sequence) == list(range(1, 21))
+    assert not any("truncated" in note for note in sequence.notes)
+    assert "truncated" in open_sequence(zeroed(path, 0.7, 1)).notes[-1]
+
+
+def test_a_change_of_size_is_noted(tmp_path):
+    first = write(tmp_path / "a.ts", 12)
+    second = write(tmp_path / "b.ts", size=(128, 48), times=range(14, 26))
+    (tmp_path / "both.ts").write_bytes(first.read_bytes() + second.read_bytes())
+    sequence = open_sequence(tmp_path / "both.ts")
+    assert [frame.image.shape for frame in sequence] == [(48, 64, 3)] * 24
+    assert "changes size from 64×48 to 128×48" in sequence.notes[-1]
+
+
+@pytest.mark.parametrize(("stored", "given"), [("gray16le", "gray16le"), ("gbrp16le", "rgb48le")])
+def test_a_16_bit_video_keeps_its_contrast(tmp_path, stored, given):
+    with av.open(str(tmp_path / "thermal.mkv"), "w") as container:
+        stream = container.add_stream("ffv1", 25)
+        stream.width, stream.height, stream.pix_fmt = 32, 16, stored
+        for warmth in (100, 255):
+            image = np.full((16, 32, 3), 7000, np.uint16)
+            image[:8, :, 0] += warmth
+            pixels = image if given == "rgb48le" else image[..., 0].copy()
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, format=given)))
+        container.mux(stream.encode())
+    sequence = open_sequence(tmp_path / "thermal.mkv")
+    assert [frame.image[[0, 15], 0, 2].tolist() for frame in sequence] == [[100, 0], [255, 0]]
+    assert "7000 to 7255" in sequence.notes[0]
+
+
+@pytest.mark.parametrize(("degrees", "aspect"), [(0, Fraction(2)), (90, Fraction(1, 2))])
+def test_a_rendered_video_keeps_the_shape_of_the_pixels(tmp_path, degrees, aspect):
+    def widen(stream):
+        stream.codec_context.sample_aspect_ratio = Fraction(2)
+        stream.set_display_rotation(degrees)
+
+    render(write(tmp_path / "wide.mp4", 3, prepare=widen), Tracks(), tmp_path / "out.mp4")
+    with av.open(str(tmp_path / "out.mp4")) as container:
+        assert container.streams.video[0].sample_aspect_ratio == aspect
 
 
 def test_a_stream_joined_midway_begins_at_its_first_keyframe(tmp_path):
