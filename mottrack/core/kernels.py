@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from mottrack.core.kernel_cache import cache_on_disk
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _threads: int = numba.config.NUMBA_NUM_THREADS
@@ -25,11 +27,9 @@ def fast_kernel(function: F) -> F:
 
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install folder nor the user's cache folder is writable
-        return cast(F, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    cache_on_disk(dispatcher, function)
+    return cast(F, dispatcher)
 
 
 def get_threads() -> int:
