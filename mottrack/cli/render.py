@@ -1,5 +1,6 @@
 """`mottrack render`: tracks drawn on their footage."""
 
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -43,34 +44,36 @@ def command(
     """Draw tracks on their footage as H.264 video, several results side by side."""
     from mottrack.experiment.outputs import check_output
     from mottrack.experiment.storage.names import file_name
+    from mottrack.experiment.storage.quarantine import quarantined
     from mottrack.report.video.overlays import overlay_kinds
     from mottrack.report.video.rendering import Rendering
     from mottrack.report.video.subjects import footage_subject, run_subjects
 
     kinds = overlay_kinds(masks=masks, particles=particles, points=points)
     is_run = (source / "run.json").is_file()
-    if is_run:
-        subjects = run_subjects(source, sequence or [], tracker or [], seed, replay=bool(kinds))
-    elif sequence:
-        raise InputError("--sequence chooses from a run folder, and this is none", source)
-    else:
-        subjects = [footage_subject(source, tracker or [], seed)]
-    if output is not None and len(subjects) > 1:
-        names = ", ".join(one.sequence.name for one in subjects)
-        raise InputError(f"--output names one video, so choose one --sequence of the run: {names}")
+    with quarantined(source) if is_run else nullcontext():
+        if is_run:
+            subjects = run_subjects(source, sequence or [], tracker or [], seed, replay=bool(kinds))
+        elif sequence:
+            raise InputError("--sequence chooses from a run folder, and this is none", source)
+        else:
+            subjects = [footage_subject(source, tracker or [], seed)]
+        if output is not None and len(subjects) > 1:
+            names = ", ".join(one.sequence.name for one in subjects)
+            raise InputError(f"--output names one video, so choose one --sequence of the run: {names}")
 
-    for subject in subjects:
-        footage = subject.sequence
-        subject.add_files(files or [])
-        if truth:
-            subject.add_truth()
-        name = f"{file_name(footage.name)}-tracks.mp4"
-        target = output or (source / "videos" / name if is_run else Path(name))
-        check_output(target, files or [])
-        watch = partial(counted, total=footage.length)
-        rendering = Rendering(footage, target, trail=trail, kinds=kinds, watch=watch)
-        for title, result in subject.results:
-            rendering.add(title, result)
-        written = rendering.write()
-        tell(*footage.notes, *rendering.notes)
-        print(f"wrote {written}")
+        for subject in subjects:
+            footage = subject.sequence
+            subject.add_files(files or [])
+            if truth:
+                subject.add_truth()
+            name = f"{file_name(footage.name)}-tracks.mp4"
+            target = output or (source / "videos" / name if is_run else Path(name))
+            check_output(target, files or [])
+            watch = partial(counted, total=footage.length)
+            rendering = Rendering(footage, target, trail=trail, kinds=kinds, watch=watch)
+            for title, result in subject.results:
+                rendering.add(title, result)
+            written = rendering.write()
+            tell(*footage.notes, *rendering.notes)
+            print(f"wrote {written}")

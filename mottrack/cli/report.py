@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from mottrack.cli.frames import tell
+
 
 def command(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="The folder that `mottrack run` wrote.")],
@@ -37,4 +39,4 @@ def command(
     from mottrack.report.page import write_report
 
     print_summary(stored, Console())
-    print(f"\nReport: {write_report(stored, output)}")
+    print(f"\nReport: {write_report(stored, output, warn=tell)}")

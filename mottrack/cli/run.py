@@ -1,10 +1,12 @@
 """`mottrack run`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mottrack.cli.frames import tell
 from mottrack.cli.options import ConfigFile, Jobs, Scheduler
 from mottrack.core.errors import MottrackError
 
@@ -46,7 +48,12 @@ def command(
         gates.read_gate(write_gate)  # only a gate is overwritten
     with shown_progress() as progress:
         stored = run_experiment(
-            config, output=output, jobs=jobs, scheduler=scheduler, progress=progress, on_finish=write_report
+            config,
+            output=output,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            on_finish=partial(write_report, warn=tell),
         )
     print_summary(stored, Console())
     print(f"\nReport: {stored.path / 'report.html'}")

@@ -41,7 +41,12 @@ class _Store:
 
     def is_current(self) -> bool:
         record = read_json(self._record)
-        return record.get("key") == self._key and fingerprints.matches(self._file, record.get("sha256"))
+        is_whole = isinstance(record.get("notes"), list)
+        return (
+            is_whole
+            and record.get("key") == self._key
+            and fingerprints.matches(self._file, record.get("sha256"))
+        )
 
     def save(self, outcome: Outcome) -> None:
         atomic_write(self._file, outcome.text)

@@ -86,4 +86,4 @@ class Footage:
         options = {key: value for key, value in self.source.options.items() if key != "name"}
         if scene := options.pop("synthetic", None):
             return fingerprints.of_component(SCENES.load(scene), SCENES.check(scene, options))
-        return fingerprints.of(*map(fingerprints.of_file, self.sequence.footage_files))
+        return fingerprints.of_frames(self.sequence.footage_files)

@@ -120,7 +120,8 @@ def test_footage_that_has_moved_costs_only_the_pictures(footage, tmp_path):
     run = mottrack.run({"sequences": [str(clip)], "trackers": trackers}, output=tmp_path / "run", jobs=1)
     assert "data:image/jpeg" in page_of(run)
     clip.rename(tmp_path / "elsewhere")
-    run.write_report()
+    with pytest.warns(UserWarning, match="lacks the pictures of a .* kept as .*report-with-pictures.html"):
+        run.write_report()
     assert "data:image/jpeg" not in page_of(run)
     assert "The footage could not be read" in page_of(run)
     assert "passes from id 1 to id 7" in page_of(run)

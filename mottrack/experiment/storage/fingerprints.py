@@ -49,9 +49,19 @@ def of_file(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def of_frames(files: list[Path]) -> str:
+    """One hash for a sequence's images or its video."""
+    return of(*map(of_file, files))
+
+
 def matches(path: Path, expected: str | None) -> bool:
     """Whether the file is still the one that had this hash."""
     return path.is_file() and of_file(path) == expected
+
+
+def matches_as_text(path: Path, expected: str) -> bool:
+    """The same, but for the line ends, which Git may have changed on Windows."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() == expected
 
 
 def of_tracks(tracks: Tracks | None) -> str | None:

@@ -16,7 +16,8 @@ from mottrack.experiment.plan import PlannedJob, planning_notes
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import read_json, write_json, write_manifest
 from mottrack.experiment.storage.names import spreadsheet_text
-from mottrack.experiment.storage.store import StoredRun, column_order, read_stored, truth_file
+from mottrack.experiment.storage.schema import fault_in_record
+from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun, column_order, read_stored, truth_file
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,12 @@ class Recorder:
     config: Config
 
     def begin(self, jobs: list[PlannedJob]) -> None:
-        """Say what this run consists of, and take away the summaries of the one before."""
-        for name in ("report.html", "metrics.csv"):
+        """Say what this run consists of, and take away old summaries and damaged records."""
+        for name in ("report.html", EARLIER_REPORT, "metrics.csv"):
             (self.folder / name).unlink(missing_ok=True)
+        for file in (job.name.record_file(self.folder) for job in jobs):
+            if fault_in_record(read_json(file)):
+                file.unlink(missing_ok=True)
         for footage in self.config.footage:
             if (truth := footage.sequence.ground_truth) is not None:
                 write_tracks(truth_file(self.folder, footage.name), truth)

@@ -14,12 +14,18 @@ from mottrack.core.tracks import Tracks
 from mottrack.data.formats import read_tracks
 from mottrack.data.sequence import Sequence
 from mottrack.experiment.source import Source
+from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import read_json, read_manifest
 from mottrack.experiment.storage.names import file_name
+from mottrack.experiment.storage.relocation import StoredFootage
+from mottrack.experiment.storage.schema import Manifest, damaged, fault_in, fault_in_record
 from mottrack.metrics.scoring import HEADLINE, Score, pool
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Where the page with pictures goes when one without them takes its place.
+EARLIER_REPORT = "report-with-pictures.html"
 
 _COUNTS = ("frames", "boxes", "tracks")
 _CONDITIONS = ("mode", "start", "protocol", "rules", "set")
@@ -85,8 +91,10 @@ class StoredRun:
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).expanduser()
         self.manifest = read_manifest(self.path, "run")
-        if "jobs" not in self.manifest:
+        if self.manifest.keys() == {"kind", "format_version"}:
             raise InputError("this run was stopped before its first job; run it again", self.path)
+        if fault := fault_in(self.manifest, Manifest):
+            raise damaged(self.path / "run.json", fault)
         self.labels: list[str] = list(self.manifest["trackers"])
         self.sequences: list[str] = list(self.manifest["sequences"])
         entries = zip(self.sequences, self.manifest["config"]["sequences"], strict=True)
@@ -95,7 +103,7 @@ class StoredRun:
         self._records: dict[JobName, dict[str, Any]] = {}
         for job in self.manifest["jobs"]:
             name = JobName(job["tracker"], job["sequence"], job["seed"])
-            record = read_json(name.record_file(self.path))
+            record = _read_record(name.record_file(self.path))
             if record.get("key") != job["key"]:
                 continue
             if "error" in record:
@@ -152,18 +160,24 @@ class StoredRun:
         name = JobName(label, self._known(sequence), seed)
         if name not in self._records:
             raise InputError(f"'{label}' has no result on '{sequence}' with seed {seed}", self.path)
-        return read_stored(name.tracks_file(self.path))
+        file = name.tracks_file(self.path)
+        if file.is_file() and not fingerprints.matches_as_text(file, self._records[name]["sha256"]):
+            raise damaged(file, "it no longer holds the tracks that were scored")
+        return read_stored(file)
 
     def truth(self, sequence: str) -> Tracks | None:
         """The run's own copy of the ground truth, or None if there was none."""
         has_truth = self.manifest["sequences"][self._known(sequence)]["ground_truth"]
         return read_stored(truth_file(self.path, sequence)) if has_truth else None
 
-    def open_sequence(self, name: str) -> Sequence:
-        """The footage itself, which must still be where it was."""
-        return Source.from_json(
+    def open_sequence(self, name: str, *, needs_detections: bool = False) -> Sequence:
+        """The footage itself: where it was, or where it has gone together with the run."""
+        source = Source.from_json(
             self.manifest["config"]["sequences"][self.sequences.index(self._known(name))]
-        ).open()
+        )
+        facts, hashes = self.manifest["sequences"][name], self.manifest["inputs"][name]
+        footage = StoredFootage(self.path, source, facts, hashes, truth_file(self.path.absolute(), name))
+        return footage.open(needs_detections=needs_detections)
 
     def _known(self, sequence: str) -> str:
         if sequence not in self.sequences:
@@ -191,6 +205,16 @@ class StoredRun:
 
     def __repr__(self) -> str:
         return f"StoredRun('{self.path}')"
+
+
+def _read_record(file: Path) -> dict[str, Any]:
+    """Empty for a job that has not ended. Passing over a damaged one would change the ranking unsaid."""
+    if not file.exists():
+        return {}
+    record = read_json(file)
+    if fault := fault_in_record(record):
+        raise damaged(file, fault)
+    return record
 
 
 def _table(rows: list[dict[str, Any]], first: tuple[str, ...]) -> pd.DataFrame:

@@ -9,8 +9,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from mottrack.core.errors import import_extra
+from mottrack.core.errors import InputError, import_extra
 from mottrack.experiment.storage.folder import read_manifest, write_manifest
+from mottrack.experiment.storage.schema import Trials, fault_in
 from mottrack.experiment.tuning.space import Axis
 
 
@@ -29,7 +30,10 @@ class Study:
 
     def __init__(self, folder: Path, key: str, space: dict[str, Axis]) -> None:
         self._folder, self._key, self._space = folder, key, space
-        self._stored = read_manifest(folder, "study").get("trials", {})
+        manifest = read_manifest(folder, "study")
+        if fault := fault_in(manifest, Trials):
+            raise InputError(f"this file is damaged: {fault}", folder / "study.json")
+        self._stored = manifest.get("trials", {})
         self.trials = [Trial(**trial) for trial in self._stored.get(key, [])]
         self.is_restarted = bool(self._stored) and not self.trials
 

@@ -1,5 +1,7 @@
 """report.html: one file that needs nothing but a browser."""
 
+import warnings
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -11,13 +13,14 @@ from markupsafe import Markup
 
 from mottrack.core.files import atomic_write
 from mottrack.experiment.statistics import Estimate, difference
-from mottrack.experiment.storage.store import StoredRun
+from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun
 from mottrack.report import words
 from mottrack.report.colours import id_colour, is_dark
 from mottrack.report.groups import Group, groups_of
 from mottrack.report.page.chapters import chapters_of
 from mottrack.report.page.drawings import CANVAS
 from mottrack.report.page.gallery import in_viewing_order
+from mottrack.report.page.pictures import keep_better_page
 from mottrack.report.page.svg import inline_svg
 from mottrack.report.plots import plot_speed
 
@@ -25,8 +28,13 @@ _MOST_RIVALS = 11
 _MOST_ROWS = 200
 
 
-def write_report(run: StoredRun, path: Path | None = None) -> Path:
-    """Write the page, by default as report.html in the run's folder, and return its path."""
+def write_report(
+    run: StoredRun, path: Path | None = None, warn: Callable[[str], None] = warnings.warn
+) -> Path:
+    """Write the page, by default as report.html in the run's folder, and return its path.
+
+    `warn` is told of footage that cannot be read. Pictures of it in the page before are not lost.
+    """
     path = path or run.path / "report.html"
     groups = groups_of(run)
     chapters = chapters_of(groups)
@@ -41,6 +49,10 @@ def write_report(run: StoredRun, path: Path | None = None) -> Path:
             config=yaml.safe_dump(run.manifest["config"], sort_keys=False, allow_unicode=True),
         )
     )
+    if unread := [chapter for chapter in chapters if chapter.pictures.error]:
+        names, spare = words.listed([chapter.name for chapter in unread]), path.with_name(EARLIER_REPORT)
+        kept = f"; the page with them is kept as {spare}" if keep_better_page(path, page, spare) else ""
+        warn(f"the page lacks the pictures of {names} ({unread[0].pictures.error}){kept}")
     atomic_write(path, page)
     return path
 

@@ -4,18 +4,21 @@ import base64
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from mottrack.core.arrays import Image
-from mottrack.core.errors import InputError, MottrackError
+from mottrack.core.errors import MottrackError
+from mottrack.core.files import atomic_write
 from mottrack.core.opencv import cv2
 from mottrack.data.sequence import Sequence
 from mottrack.experiment.storage.store import StoredRun
 
 _CROP_PIXELS, _CROP_BYTES = 208, 7_000
 _STILL_PIXELS, _STILL_BYTES = 560, 30_000
+_JPEG_URL = "data:image/jpeg;base64,"
 _OFF_IMAGE = (75, 64, 58)
 
 
@@ -30,11 +33,15 @@ class Crop(NamedTuple):
 
 @dataclass
 class Pictures:
-    """Data URLs of the first frame and of the crops. `lack` says why any are missing."""
+    """Data URLs of the first frame and of the crops. `lack` says why any are missing.
+
+    `error` is what kept the footage from being read.
+    """
 
     still: str | None = None
     crops: dict[Crop, str] = field(default_factory=dict)
     lack: str | None = None
+    error: str | None = None
 
 
 def take_pictures(run: StoredRun, name: str, crops: Iterable[Crop]) -> Pictures:
@@ -43,11 +50,11 @@ def take_pictures(run: StoredRun, name: str, crops: Iterable[Crop]) -> Pictures:
     try:
         sequence = run.open_sequence(name)
         if sequence.has_images:
-            _check_unchanged(sequence, run.manifest["sequences"][name])
             _read(sequence, set(crops), pictures)
         else:
             pictures.lack = "This sequence has no frames, so its boxes are drawn on a plain ground."
     except (MottrackError, OSError) as error:
+        pictures.error = str(error)
         pictures.lack = (
             f"The footage could not be read ({error}), so boxes are drawn on a plain ground. "
             "Put it back and run “mottrack report” to get the pictures."
@@ -55,9 +62,13 @@ def take_pictures(run: StoredRun, name: str, crops: Iterable[Crop]) -> Pictures:
     return pictures
 
 
-def _check_unchanged(sequence: Sequence, stored: dict) -> None:
-    if (sequence.length, list(sequence.size or ())) != (stored["frames"], list(stored["size"] or ())):
-        raise InputError("its length or size is no longer that of this run")
+def keep_better_page(old: Path, new: str, spare: Path) -> bool:
+    """Save the `old` page as `spare` if it is the richest. Whether `spare` has more pictures than `new`."""
+    pages = [file.read_bytes() if file.is_file() else b"" for file in (old, spare)]
+    in_old, in_spare = (page.count(_JPEG_URL.encode()) for page in pages)
+    if in_old > max(in_spare, new.count(_JPEG_URL)):
+        atomic_write(spare, pages[0])
+    return max(in_old, in_spare) > new.count(_JPEG_URL)
 
 
 def _read(sequence: Sequence, crops: set[Crop], pictures: Pictures) -> None:
@@ -95,13 +106,7 @@ def _fitted(image: Image, longest: int) -> Image:
 
 def _data_url(image: Image, most_bytes: int) -> str:
     """A JPEG, made smaller until it fits."""
-    while (
-        len(
-            data := cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 72, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[
-                1
-            ]
-        )
-        > most_bytes
-    ):
+    options = [cv2.IMWRITE_JPEG_QUALITY, 72, cv2.IMWRITE_JPEG_OPTIMIZE, 1]
+    while len(data := cv2.imencode(".jpg", image, options)[1]) > most_bytes:
         image = _fitted(image, round(0.85 * max(image.shape[:2])))
-    return f"data:image/jpeg;base64,{base64.b64encode(data).decode()}"
+    return f"{_JPEG_URL}{base64.b64encode(data).decode()}"

@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from mottrack.appearance import APPEARANCE_MODELS, AppearanceModel
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.data.formats import read_detections
 from mottrack.data.opening import open_sequence
 from mottrack.data.sequence import Sequence
+from mottrack.data.synthetic import SCENES
 from mottrack.experiment.storage.names import file_name
+from mottrack.experiment.storage.quarantine import load_named
 from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.video.rendering import Result
-from mottrack.trackers import create_tracker
+from mottrack.trackers import TRACKERS, Tracker, create_tracker
 
 
 @dataclass
@@ -44,15 +48,23 @@ def footage_subject(path: Path, trackers: list[str], seed: int) -> Subject:
 def run_subjects(
     path: Path, sequences: list[str], labels: list[str], seed: int, *, replay: bool
 ) -> list[Subject]:
-    """These sequences and labels of a run, or all. `replay` runs trackers again, for their inner state."""
+    """These sequences and labels of a run, or all. `replay` runs trackers again, for their inner state.
+
+    Plug-ins that the run names are imported, so the caller must hold its folder in quarantine.
+    """
     run = StoredRun(path)
     for label in set(labels) - set(run.labels):
         raise InputError(unknown_name("tracker", label, run.labels))
     finished = {(row["tracker"], row["sequence"]) for row in run.rows}
     subjects = []
     for name in sequences or run.sequences:
-        sequence = run.open_sequence(name)
-        if replay and run.manifest["config"]["sequences"][run.sequences.index(name)].get("detector"):
+        entry = (
+            run.manifest["config"]["sequences"][run.sequences.index(name)] if name in run.sequences else {}
+        )
+        if scene := entry.get("synthetic"):
+            load_named(SCENES, scene, Sequence, may_import=True)
+        sequence = run.open_sequence(name, needs_detections=replay)
+        if replay and entry.get("detector"):
             stored = run.path / "detections" / f"{file_name(name)}.txt"
             sequence.detections = read_detections(stored, box_format="xywh")
         shown = labels or [label for label in run.labels if (label, name) in finished]
@@ -66,5 +78,13 @@ def _result(run: StoredRun, label: str, sequence: str, seed: int, replay: bool) 
     seed = 0 if run.manifest["trackers"][label]["deterministic"] else seed
     entry = next(one for one in run.manifest["config"]["trackers"] if one["label"] == label)
     if replay and "name" in entry and entry.get("pixels", True):  # a replay would show it the images
-        return create_tracker(entry["name"], seed=seed, **entry["params"])
+        return _new_tracker(entry["name"], entry.get("params", {}), seed)
     return run.tracks(label, sequence, seed)
+
+
+def _new_tracker(name: str, params: dict[str, Any], seed: int) -> Tracker:
+    load_named(TRACKERS, name, Tracker, may_import=True)
+    if isinstance(appearance := params.get("appearance"), str) and ":" in appearance:
+        load_named(APPEARANCE_MODELS, appearance, AppearanceModel, may_import=True)
+    TRACKERS.check(name, params)
+    return create_tracker(name, seed=seed, **params)

@@ -1,0 +1,176 @@
+"""What the JSON files of a run folder must hold. Further keys are allowed, so that releases can add some."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from mottrack.core.errors import InputError
+from mottrack.data.limits import MAX_FRAME, MAX_IMAGE_SIDE
+from mottrack.metrics.comparison import Options
+from mottrack.metrics.scoring import Score, pool
+
+_Count = Annotated[int, Field(ge=0, lt=2**63)]
+_Rate = Annotated[float, Field(gt=0)]
+_Side = Annotated[int, Field(ge=1, le=MAX_IMAGE_SIDE)]
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(strict=True, extra="allow", allow_inf_nan=False)
+
+
+class _Source(_Stored):
+    path: str | None = None
+    synthetic: str | None = None
+    name: str
+    detections: str | None = None
+    ground_truth: str | None = None
+    fps: _Rate | None = None
+    set: str = ""
+
+    @model_validator(mode="after")
+    def _has_frames(self) -> Self:
+        if bool(self.path) == bool(self.synthetic):
+            raise ValueError("it needs either 'path' or 'synthetic'")
+        return self
+
+
+class _Entry(_Stored):
+    label: str
+    name: str = ""
+    params: dict[str, Any] = {}
+
+
+class _Config(_Stored):
+    sequences: list[_Source]
+    trackers: list[_Entry]
+    seeds: list[_Count]
+    evaluation: dict[str, Any]
+
+    @field_validator("evaluation")
+    @classmethod
+    def _can_score(cls, options: dict[str, Any]) -> dict[str, Any]:
+        if missing := {"protocol", "rules", "match", "threshold"} - options.keys():
+            raise ValueError(f"it lacks '{min(missing)}'")
+        try:
+            Options(**options)
+        except (TypeError, AttributeError) as error:
+            raise ValueError(str(error)) from None
+        if isinstance(options["threshold"], str):
+            raise ValueError("its threshold is no number")
+        return options
+
+
+class _Inputs(_Stored):
+    frames: str
+    files: dict[str, str]
+
+
+class _Tracker(_Stored):
+    mode: str
+    deterministic: bool
+
+
+class _Sequence(_Stored):
+    frames: Annotated[int, Field(ge=0, le=MAX_FRAME)] | None
+    fps: _Rate
+    size: Annotated[list[_Side], Field(min_length=2, max_length=2)] | None
+    start: Literal["detections", "boxes"]
+    ground_truth: bool
+
+
+class _Job(_Stored):
+    tracker: str
+    sequence: str
+    seed: _Count
+    key: str
+
+
+class Manifest(_Stored):
+    name: str
+    config: _Config
+    versions: dict[str, str]
+    inputs: dict[str, _Inputs]
+    trackers: dict[str, _Tracker]
+    sequences: dict[str, _Sequence]
+    notes: list[str]
+    jobs: list[_Job]
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        names = list(self.sequences)
+        if [one.name for one in self.config.sequences] != names or self.inputs.keys() != set(names):
+            raise ValueError("its parts name different sequences")
+        if {one.label for one in self.config.trackers} != self.trackers.keys():
+            raise ValueError("its parts name different trackers")
+        for job in self.jobs:
+            if job.tracker not in self.trackers or job.sequence not in self.sequences:
+                raise ValueError(
+                    f"it has a job of '{job.tracker}' on '{job.sequence}', but not both of those"
+                )
+        return self
+
+
+class FailedJob(_Stored):
+    key: str
+    error: str
+    trace: str | None
+
+
+class FinishedJob(_Stored):
+    key: str
+    sha256: str
+    frames: _Count
+    skipped_frames: _Count = 0
+    boxes: _Count
+    tracks: _Count
+    seconds: Annotated[float, Field(ge=0)] | None
+    notes: list[str]
+    sequence_notes: list[str]
+    score: str | None
+
+    @field_validator("score")
+    @classmethod
+    def _adds_up(cls, text: str | None) -> str | None:
+        try:
+            if text is not None:
+                pool([Score.from_json(text)]).summary()
+        except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError):
+            raise ValueError("these are not the counts of a score") from None
+        return text
+
+
+class _Trial(_Stored):
+    model_config = ConfigDict(extra="forbid")
+
+    number: _Count
+    params: dict[str, Any]
+    value: float | None = None
+    error: str | None = None
+
+
+class Trials(_Stored):
+    trials: dict[str, list[_Trial]] = {}
+
+
+def fault_in(content: dict[str, Any], schema: type[BaseModel]) -> str | None:
+    """The first thing that is wrong with a stored object, if anything is."""
+    try:
+        schema.model_validate(content)
+    except ValidationError as invalid:
+        problem = invalid.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        if problem["type"] == "missing":
+            return f"it lacks '{place}'"
+        reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        return f"at '{place}', {reason}" if place else reason
+    return None
+
+
+def fault_in_record(record: dict[str, Any]) -> str | None:
+    """The same for a job's record, which `read_json` gives as empty if it cannot be parsed."""
+    return fault_in(record, FailedJob if "error" in record else FinishedJob) if record else "it is not JSON"
+
+
+def damaged(path: Path, fault: str) -> InputError:
+    return InputError(f"this file is damaged: {fault}. Running the experiment again writes it anew", path)
