@@ -5,13 +5,14 @@ import shutil
 import stat
 import tempfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from rich.console import Console
 from rich.progress import track
 
+from data_scripts.frame_rates import state_rate
 from mottrack.core.errors import InputError
 
 MAX_UNPACKED_BYTES = 32 * 2**30  # of one sequence
@@ -34,7 +35,12 @@ def check_sha256(archive: Path, expected: str | None) -> None:
 
 
 def unpack(
-    archive: Path, names: list[str], folder: Path, needs: Sequence[str], need_all: bool = True
+    archive: Path,
+    names: list[str],
+    folder: Path,
+    needs: Sequence[str],
+    rates: Mapping[str, float],
+    need_all: bool = True,
 ) -> None:
     """Make folder/name for each sequence, whole or not at all. Reading an entry checks its CRC."""
     try:
@@ -46,7 +52,7 @@ def unpack(
                 raise InputError(f"the archive has no folder called {absent}", archive)
             for name, files in found.items():
                 _check_size(files, archive)
-                _unpack_sequence(zipped, files, folder / name, needs)
+                _unpack_sequence(zipped, files, folder / name, needs, rates.get(name))
     except (BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise DamagedArchiveError(f"this is damaged, locked or no zip file ({error})", archive) from None
 
@@ -78,7 +84,9 @@ def _check_size(files: dict[ZipInfo, Path], archive: Path) -> None:
         raise InputError(f"a sequence would unpack to {size:,} bytes, which is over the limit", archive)
 
 
-def _unpack_sequence(zipped: ZipFile, files: dict[ZipInfo, Path], target: Path, needs: Sequence[str]) -> None:
+def _unpack_sequence(
+    zipped: ZipFile, files: dict[ZipInfo, Path], target: Path, needs: Sequence[str], rate: float | None
+) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".unpacking-", dir=target.parent) as scratch:
         staged = Path(scratch, target.name)
@@ -89,5 +97,7 @@ def _unpack_sequence(zipped: ZipFile, files: dict[ZipInfo, Path], target: Path, 
         for pattern in needs:
             if not any(staged.glob(pattern)):
                 raise InputError(f"{target.name} has no {pattern} in this archive", zipped.filename)
+        if rate is not None:
+            state_rate(staged, rate)
         staged.rename(target)
     print(f"unpacked {target} ({len(files)} files)")

@@ -8,7 +8,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from data_scripts.__main__ import DATA_SETS, main
+from data_scripts.__main__ import DATA_SETS, FALLBACKS, main
+from mottrack.data.folders import read_seqinfo
 
 IMAGE = bytes(range(256)) * 40
 
@@ -80,6 +81,30 @@ def test_mot15_gives_the_chosen_sequences_from_one_download(server, tmp_path):
     server.files["/MOT15.zip"] = zipped(files)
     assert (main(["mot15"]), server.starts) == (0, [0])
     assert {path.parents[1].name for path in tmp_path.glob("data/mot15/*/det/det.txt")} == set(names[:4])
+
+
+@pytest.mark.parametrize("answer", [None, b"<html>This site has moved</html>"])
+def test_a_dead_address_falls_back_on_its_copy(server, image, monkeypatch, answer):
+    url = DATA_SETS["otb"].url
+    monkeypatch.setitem(FALLBACKS, url, url.replace("{name}", "copy/{name}"))
+    server.files = {"/Man.zip": answer, "/copy/Man.zip": zipped(otb())}
+    assert main(["otb", "Man", "--url", url]) == 1
+    server.files["/Girl.zip"] = zipped(
+        {name.replace("Man", "Girl"): content for name, content in otb().items()}
+    )
+    assert (main(["otb", "Man", "Girl"]), image.read_bytes()) == (0, IMAGE)  # the copy lacks Girl
+
+
+def test_an_archive_without_seqinfo_gets_the_published_frame_rates(server, tmp_path, capsys):
+    names = ["PETS09-S2L1", "AVG-TownCentre", "KITTI-13", "Mine"]
+    files = {f"2DMOT2015/{name}/{file}": "1" for name in names for file in ("img1/1.jpg", "det/det.txt")}
+    server.files["/MOT15.zip"] = zipped(files | {"2DMOT2015/KITTI-13/seqinfo.ini": "frameRate=11"})
+    assert main(["mot15", *names]) == 0
+    assert [read_seqinfo(tmp_path / "data/mot15" / name).fps for name in names] == [7, 2.5, 11, None]
+    assert "Mine states no frame rate" in capsys.readouterr().err
+    (tmp_path / "data/mot15/PETS09-S2L1/seqinfo.ini").unlink()
+    assert main(["mot15", "PETS09-S2L1"]) == 0
+    assert "frameRate=7" in capsys.readouterr().err
 
 
 def test_a_broken_download_resumes_within_a_run_and_across_runs(server, image, capsys):
