@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from mottrack.core.errors import InputError, MissingDependencyError, MottrackError
+from mottrack.core.files import can_spell, unspellable
 from mottrack.core.version import __version__
 
 COMMANDS = ("run", "track", "eval", "report", "render", "tune", "convert", "list", "init")
@@ -46,13 +47,18 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit: 0 done, 1 a job failed, 2 bad input or usage."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show is no failure
+            # A file or a pipe gets UTF-8. A name that a terminal cannot show is no failure.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
         app(arguments, prog_name="mottrack")
     except (InputError, MissingDependencyError) as error:
         _fail(str(error), BAD_INPUT)
     except MottrackError as error:
         _fail(str(error), FAILED)
+    except UnicodeEncodeError as error:
+        if can_spell(error.object):
+            raise
+        _fail(str(unspellable(error.object)), BAD_INPUT)
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         _fail(cause, FAILED if error.errno in _MACHINE_FAULTS else BAD_INPUT)

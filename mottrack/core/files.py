@@ -1,9 +1,12 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Writing a file so that it is either whole or untouched, and the names that a file can have."""
 
 import os
 import secrets
+import sys
 from os import PathLike
 from pathlib import Path
+
+from mottrack.core.errors import InputError
 
 # What a write leaves behind when the process is killed during it.
 PARTIAL_FILES = ".mottrack-*.partial"
@@ -20,6 +23,22 @@ def atomic_write(path: str | PathLike[str], content: str | bytes) -> None:
             _replace(target.resolve(), data)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(target)) from None
+
+
+def can_spell(name: str) -> bool:
+    """Whether the locale has every letter of this file name."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def unspellable(name: str) -> InputError:
+    return InputError(
+        f"this system's locale ({sys.getfilesystemencoding()}) cannot spell the file name '{name}'; "
+        "set PYTHONUTF8=1, or use a UTF-8 locale such as LC_ALL=C.UTF-8"
+    )
 
 
 def _replace(target: Path, data: bytes) -> None:

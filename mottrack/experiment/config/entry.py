@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.errors import InputError, MissingDependencyError, unknown_name
+from mottrack.core.files import can_spell, unspellable
 from mottrack.core.params import ParamError
 from mottrack.experiment.storage.fingerprints import FILE_PARAMETERS
 
@@ -117,6 +118,8 @@ class Entry:
         text = self._expand(self.text(what))
         if "\0" in text:
             raise self.error(f"{what} holds a null character")
+        if not can_spell(text):
+            raise self.error(str(unspellable(text)))
         try:
             return _tidy((base or self.folder) / Path(text).expanduser())
         except RuntimeError:

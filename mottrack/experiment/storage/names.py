@@ -3,6 +3,8 @@
 import hashlib
 import re
 
+from mottrack.core.files import can_spell, unspellable
+
 _MAX_NAME_BYTES = 120
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%\ud800-\udfff]|\A[. ]|[. ]\Z')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|\Z)", re.IGNORECASE)
@@ -11,6 +13,8 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|\Z)", re.IGNOR
 def file_name(name: str) -> str:
     """`name` itself where every file system takes it; otherwise with %XX escapes, and cut if long."""
     safe = _UNSAFE.sub(lambda found: _escape(found[0]), name)
+    if not can_spell(safe):
+        raise unspellable(name)
     if _WINDOWS_DEVICE.match(safe):
         safe = _escape(safe[0]) + safe[1:]
     encoded = safe.encode()

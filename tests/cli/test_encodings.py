@@ -1,0 +1,32 @@
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mottrack
+from mottrack.cli.main import main
+
+
+def test_a_pipe_gets_utf_8_whatever_the_code_page(monkeypatch):
+    pipe = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", pipe)
+    monkeypatch.setattr(sys, "stderr", pipe)
+    with pytest.raises(SystemExit):
+        main(["list", "跟踪"])
+    assert "'跟踪'" in pipe.buffer.getvalue().decode("utf-8")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere file names are Unicode in any locale")
+@pytest.mark.parametrize("sequence", ["{synthetic: balls, frames: 2, name: café}", "café"])
+def test_a_locale_that_cannot_spell_a_name_is_named_before_any_work(tmp_path, sequence):
+    (tmp_path / "c.yaml").write_text(f"sequences: [{sequence}]\ntrackers: [pf]", encoding="utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    environment = os.environ | ascii_only | {"PYTHONPATH": str(Path(mottrack.__file__).parents[1])}
+    command = [sys.executable, "-m", "mottrack", "run", "--config", "c.yaml"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=False)
+    assert done.returncode == 2
+    assert "locale (ascii) cannot spell the file name 'café'" in done.stderr.decode("utf-8")
+    assert not (tmp_path / "runs").exists()
