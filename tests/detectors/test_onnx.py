@@ -209,7 +209,7 @@ def test_weights_in_a_side_file_count_as_the_model(tmp_path):
         "sequences": [
             {"synthetic": "balls", "frames": 1, "detector": {"name": "onnx", "params": {"model": path}}}
         ],
-        "trackers": ["sort"],
+        "trackers": ["pf"],
     }
     keys = []
     for score in (0.8, 0.9, 0.8):
