@@ -133,8 +133,8 @@ class FinishedJob(_Stored):
     @classmethod
     def _adds_up(cls, text: str | None) -> str | None:
         try:
-            if text is not None:
-                pool([Score.from_json(text)]).summary()
+            for measure in () if text is None else pool([Score.from_json(text)]).summary().values():
+                float(measure)
         except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError):
             raise ValueError("these are not the counts of a score") from None
         return text
