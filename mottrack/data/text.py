@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+import re
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -19,19 +20,34 @@ _MARKS = {
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_XML_ENCODING = re.compile(
+    rb"""\s*<\?xml[^>]{0,80}encoding=["']((?:windows-|cp|iso-|koi|gb|big5|euc-|shift_)[\w-]{0,9})["']""", re.I
+)
 _CHUNK_BYTES = 2**22
 _END_OF_FILE = "\x1a"  # Windows' `copy` appends it
 
 
 def read_text(path: str | PathLike[str], *, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, with plain newlines."""
-    text = _decode(_read_bytes(Path(path), max_bytes))
+    return decode(read_bytes(Path(path), max_bytes), path)[0]
+
+
+def decode(data: bytes | bytearray, path: str | PathLike[str]) -> tuple[str, str | None]:
+    """The text, and a note if its code page had to be guessed."""
+    text, guess = _decode(data)
     if text is None or "\0" in text:
         raise InputError("this is not a text file, or it is damaged", path)
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix(_END_OF_FILE)
+    note = (
+        guess
+        and f"{Path(path).name} is not UTF-8, and was read as {guess}; if names look wrong, save it as UTF-8"
+    )
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix(
+        _END_OF_FILE
+    ), note
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytearray:
+def read_bytes(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytearray:
+    """The content of a file or a pipe."""
     if path.is_dir():
         raise InputError("expected a file, but this is a folder", path)
     data = bytearray()
@@ -50,20 +66,24 @@ def _read_bytes(path: Path, max_bytes: int) -> bytearray:
     return data
 
 
-def _decode(data: bytearray) -> str | None:
+def _decode(data: bytes | bytearray) -> tuple[str | None, str | None]:
+    """The text if it is any, and the code page if that is a guess."""
     if wide := _wide_encoding(data):
         try:
-            return data.decode(wide)
+            return data.decode(wide), None
         except UnicodeDecodeError:
-            return None
-    for encoding in ("utf-8", locale.getencoding()):
-        with suppress(UnicodeDecodeError):
-            return data.decode(encoding)
+            return None, None
+    declared = _XML_ENCODING.match(data)
+    for encoding in ("utf-8", *([declared[1].decode()] if declared else [])):
+        with suppress(UnicodeError, LookupError):
+            return data.decode(encoding), None
+    with suppress(UnicodeDecodeError):
+        return data.decode(locale.getencoding()), locale.getencoding()
     # Digits and separators are the same in every code page, and this keeps different names different.
-    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), "Western European"
 
 
-def _wide_encoding(data: bytearray) -> str | None:
+def _wide_encoding(data: bytes | bytearray) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

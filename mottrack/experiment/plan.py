@@ -61,7 +61,8 @@ def method_key(contender: Contender) -> str:
 
 def planning_notes(config: Config) -> list[str]:
     """Why some figures will be missing, and what opening the footage showed."""
-    notes = [f"{one.name}: {note}" for one in config.footage for note in one.sequence.notes]
+    notes = list(config.notes)
+    notes += [f"{one.name}: {note}" for one in config.footage for note in one.sequence.notes]
     if unscored := [one.name for one in config.footage if one.sequence.ground_truth is None]:
         notes.append(
             f"{', '.join(unscored)}: no ground truth, so there are tracks, counts and timings but no scores; "

@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,8 @@ import pytest
 
 import mottrack
 from mottrack.cli.main import main
+from mottrack.experiment.config import load_config
+from mottrack.experiment.plan import planning_notes
 
 
 def test_a_pipe_gets_utf_8_whatever_the_code_page(monkeypatch):
@@ -17,6 +20,16 @@ def test_a_pipe_gets_utf_8_whatever_the_code_page(monkeypatch):
     with pytest.raises(SystemExit):
         main(["list", "跟踪"])
     assert "'跟踪'" in pipe.buffer.getvalue().decode("utf-8")
+
+
+def test_a_guessed_code_page_is_told(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
+    config, told = tmp_path / "c.yaml", r"c\.yaml is not UTF-8, and was read as Western European"
+    config.write_text("sequences: [{synthetic: balls, frames: 2, name: двор}]\ntrackers: [pf]", "cp1251")
+    assert re.match(told, planning_notes(load_config(config))[0])
+    config.write_text("sequences: [двор]\ntrackers: [pf]", "cp1251")
+    with pytest.raises(mottrack.InputError, match=f"no such file.*{told}"):
+        load_config(config)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere file names are Unicode in any locale")

@@ -1,7 +1,7 @@
 """A config, read and checked in full before any work begins."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,7 @@ class Config:
     evaluation: dict[str, Any]
     output: Path
     plugin_folders: list[str]
+    notes: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """The same experiment as a config with absolute paths and every default spelt out."""
@@ -70,7 +71,13 @@ def load_config(config: AnyConfig) -> Config:
     if not isinstance(config, str | PathLike | None):
         raise InputError(f"a config must be a file's path or a dict, not {type(config).__name__}")
     path = DEMO if config is None else Path(config).expanduser()
-    return _read(read_yaml(path), path.stem)
+    notes: list[str] = []
+    try:
+        return replace(_read(read_yaml(path, notes.append), path.stem), notes=tuple(notes))
+    except InputError as error:
+        if not notes:
+            raise
+        raise InputError(f"{error.cause} ({notes[0]})", error.path, error.line) from None
 
 
 def _read(root: Entry, name: str) -> Config:

@@ -1,6 +1,7 @@
 """Read a YAML file into entries that remember their lines."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import yaml
 
 from mottrack.core.errors import InputError
 from mottrack.data.limits import MAX_CONFIG_BYTES, MAX_NESTING, MAX_YAML_NODES
-from mottrack.data.text import read_text
+from mottrack.data.text import decode, read_bytes
 from mottrack.experiment.config.entry import VARIABLE, Entry
 
 # In `{path: ${DATA}/a}` YAML would take the variable's braces for a mapping, so they are hidden from it.
@@ -18,9 +19,15 @@ _EXPONENT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")
 _TAG = "tag:yaml.org,2002:"
 
 
-def read_yaml(path: Path) -> Entry:
-    """The file's one document. Duplicate keys, custom tags and runaway nesting or aliases are refused."""
-    text = VARIABLE.sub(_HIDDEN_BRACES, read_text(path, max_bytes=MAX_CONFIG_BYTES))
+def read_yaml(path: Path, note: Callable[[str], None] = lambda message: None) -> Entry:
+    """The file's one document. Duplicate keys, custom tags and runaway nesting or aliases are refused.
+
+    `note` is told if the file's code page had to be guessed.
+    """
+    text, guess = decode(read_bytes(path, MAX_CONFIG_BYTES), path)
+    if guess:
+        note(guess)
+    text = VARIABLE.sub(_HIDDEN_BRACES, text)
     try:
         _check_nesting(text, path)
         root = yaml.compose(text, yaml.SafeLoader)

@@ -23,7 +23,7 @@ from mottrack.core.tracks import Tracks
 from mottrack.core.version import __version__
 
 # Parameters that name an input file. Any other path might be one that the component writes to.
-FILE_PARAMETERS = ("model", "weights", "backbone", "head")
+FILE_PARAMETERS = ("model", "weights", "backbone", "head", "reid")
 
 _LIBRARIES = ("numpy", "scipy", "numba", "opencv-python", "opencv-python-headless", "av")
 # Libraries on which the results of one module depend, and no others.

@@ -15,7 +15,7 @@ from mottrack.experiment.config.trackers import read_trackers
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.detecting import detect
 from mottrack.experiment.footage import Footage
-from mottrack.experiment.jobs.dispatch import Progress
+from mottrack.experiment.jobs.dispatch import Progress, Status
 from mottrack.experiment.jobs.workers import open_pool
 from mottrack.experiment.plan import method_key
 from mottrack.experiment.storage import fingerprints
@@ -65,6 +65,8 @@ def tune(
     """Search until the study in `output` has this many trials, and write `tuned.yaml` there."""
     import_extra("optuna", "tune")
     config = load_config(config)
+    if progress and config.notes:
+        progress(Status(f"note: {'; '.join(config.notes)}"))
     contender = _choose(config, tracker)
     space = search_space(contender)
     footage = _usable_footage(config, contender)
