@@ -44,7 +44,7 @@ def command(
     """Draw tracks on their footage as H.264 video, several results side by side."""
     from mottrack.experiment.outputs import check_output
     from mottrack.experiment.storage.names import file_name
-    from mottrack.experiment.storage.quarantine import quarantined
+    from mottrack.experiment.storage.quarantine import quarantined, without_link
     from mottrack.report.video.overlays import overlay_kinds
     from mottrack.report.video.rendering import Rendering
     from mottrack.report.video.subjects import footage_subject, run_subjects
@@ -68,7 +68,7 @@ def command(
             if truth:
                 subject.add_truth()
             name = f"{file_name(footage.name)}-tracks.mp4"
-            target = output or (source / "videos" / name if is_run else Path(name))
+            target = output or (without_link(source / "videos" / name) if is_run else Path(name))
             check_output(target, files or [])
             watch = partial(counted, total=footage.length)
             rendering = Rendering(footage, target, trail=trail, kinds=kinds, watch=watch)

@@ -39,6 +39,13 @@ def load_named(registry: Registry, name: str, base: type, *, may_import: bool) -
     return found
 
 
+def without_link(output: Path) -> Path:
+    """A file that we write into a run folder. A link of its name would make us overwrite some other file."""
+    if output.is_symlink():
+        output.unlink()
+    return output
+
+
 class _Guard:
     """A finder that looks ahead at what Python's own would load."""
 

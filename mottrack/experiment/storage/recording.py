@@ -98,6 +98,11 @@ class Recorder:
             "config": config.to_json(),
             "versions": fingerprints.versions(),
             "inputs": {footage.name: footage.hashes for footage in config.footage},
+            "truth_sha256": {
+                one.name: fingerprints.of_file(truth_file(self.folder, one.name))
+                for one in config.footage
+                if one.sequence.ground_truth is not None
+            },
             "trackers": {
                 one.label: {"name": one.name or None, "mode": one.mode, "deterministic": one.deterministic}
                 for one in config.contenders

@@ -91,6 +91,7 @@ class Manifest(_Stored):
     config: _Config
     versions: dict[str, str]
     inputs: dict[str, _Inputs]
+    truth_sha256: dict[str, str] = {}
     trackers: dict[str, _Tracker]
     sequences: dict[str, _Sequence]
     notes: list[str]

@@ -160,15 +160,13 @@ class StoredRun:
         name = JobName(label, self._known(sequence), seed)
         if name not in self._records:
             raise InputError(f"'{label}' has no result on '{sequence}' with seed {seed}", self.path)
-        file = name.tracks_file(self.path)
-        if file.is_file() and not fingerprints.matches_as_text(file, self._records[name]["sha256"]):
-            raise damaged(file, "it no longer holds the tracks that were scored")
-        return read_stored(file)
+        return _read_unchanged(name.tracks_file(self.path), self._records[name]["sha256"])
 
     def truth(self, sequence: str) -> Tracks | None:
         """The run's own copy of the ground truth, or None if there was none."""
         has_truth = self.manifest["sequences"][self._known(sequence)]["ground_truth"]
-        return read_stored(truth_file(self.path, sequence)) if has_truth else None
+        sha256 = self.manifest.get("truth_sha256", {}).get(sequence)
+        return _read_unchanged(truth_file(self.path, sequence), sha256) if has_truth else None
 
     def open_sequence(self, name: str, *, needs_detections: bool = False) -> Sequence:
         """The footage itself: where it was, or where it has gone together with the run."""
@@ -205,6 +203,12 @@ class StoredRun:
 
     def __repr__(self) -> str:
         return f"StoredRun('{self.path}')"
+
+
+def _read_unchanged(file: Path, sha256: str | None) -> Tracks:
+    if sha256 and file.is_file() and not fingerprints.matches_as_text(file, sha256):
+        raise damaged(file, "it no longer holds the boxes that were scored")
+    return read_stored(file)
 
 
 def _read_record(file: Path) -> dict[str, Any]:

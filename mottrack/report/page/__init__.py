@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from mottrack.core.files import atomic_write
 from mottrack.experiment.statistics import Estimate, difference
+from mottrack.experiment.storage.quarantine import without_link
 from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun
 from mottrack.report import words
 from mottrack.report.colours import id_colour, is_dark
@@ -35,7 +36,7 @@ def write_report(
 
     `warn` is told of footage that cannot be read. Pictures of it in the page before are not lost.
     """
-    path = path or run.path / "report.html"
+    path = path or without_link(run.path / "report.html")
     groups = groups_of(run)
     chapters = chapters_of(groups)
     page = (
@@ -50,7 +51,10 @@ def write_report(
         )
     )
     if unread := [chapter for chapter in chapters if chapter.pictures.error]:
-        names, spare = words.listed([chapter.name for chapter in unread]), path.with_name(EARLIER_REPORT)
+        names, spare = (
+            words.listed([chapter.name for chapter in unread]),
+            without_link(path.with_name(EARLIER_REPORT)),
+        )
         kept = f"; the page with them is kept as {spare}" if keep_better_page(path, page, spare) else ""
         warn(f"the page lacks the pictures of {names} ({unread[0].pictures.error}){kept}")
     atomic_write(path, page)

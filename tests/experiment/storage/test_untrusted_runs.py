@@ -93,7 +93,7 @@ def test_any_damage_to_a_value_is_harmless_or_refused(folder, name):
         ("run.json", lambda text: text[:500], "damaged"),
         ("jobs/pf/seed-0/found.json", lambda text: "", "it is not JSON"),
         ("jobs/pf/seed-0/found.json", lambda text: text.replace("counts", "c"), "not the counts of a score"),
-        ("tracks/pf/seed-0/found.txt", lambda text: text[: text.index("\n")], "tracks that were scored"),
+        ("tracks/pf/seed-0/found.txt", lambda text: text[: text.index("\n")], "boxes that were scored"),
     ],
 )
 def test_the_refusal_names_the_file_and_the_cause(folder, capsys, name, damage, cause):
@@ -101,6 +101,23 @@ def test_the_refusal_names_the_file_and_the_cause(folder, capsys, name, damage, 
     assert status_of("render", folder, "--sequence", "found") == 2
     said = capsys.readouterr().err
     assert str(folder / name) in said and cause in said
+
+
+def test_a_cut_copy_of_the_truth_is_refused_and_written_again(run):
+    stored = run()
+    (stored.path / "truth/a.txt").write_text("1,1,12,100,30,60,1,-1,-1,-1\n")
+    with pytest.raises(InputError, match=r"a\.txt: this file is damaged"):
+        stored.truth("a")
+    assert len(run().truth("a")) == 24
+
+
+def test_a_link_in_the_run_folder_overwrites_nothing(folder, tmp_path):
+    (tmp_path / "mine").write_text("mine")
+    (folder / "videos").mkdir()
+    (folder / "videos/found-tracks.mp4").symlink_to(tmp_path / "mine")
+    (folder / "report.html").symlink_to(tmp_path / "mine")
+    assert status_of("render", folder, "--sequence", "found") == status_of("report", folder) == 0
+    assert (tmp_path / "mine").read_text() == "mine"
 
 
 def test_windows_line_ends_are_no_damage(folder):
