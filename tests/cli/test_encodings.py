@@ -32,9 +32,15 @@ def test_a_guessed_code_page_is_told(tmp_path, monkeypatch):
         load_config(config)
 
 
+def test_a_path_that_the_locale_cannot_spell_is_not_called_missing(monkeypatch):
+    monkeypatch.setattr(os, "fsencode", lambda name: name.encode("ascii"))
+    with pytest.raises(mottrack.InputError, match="cannot spell the file name 'café'"):
+        load_config({"sequences": ["café"], "trackers": ["pf"]})
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere file names are Unicode in any locale")
-@pytest.mark.parametrize("sequence", ["{synthetic: balls, frames: 2, name: café}", "café"])
-def test_a_locale_that_cannot_spell_a_name_is_named_before_any_work(tmp_path, sequence):
+def test_a_locale_that_cannot_spell_a_name_is_named_before_any_work(tmp_path):
+    sequence = "{synthetic: balls, frames: 2, name: café}"
     (tmp_path / "c.yaml").write_text(f"sequences: [{sequence}]\ntrackers: [pf]", encoding="utf-8")
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     environment = os.environ | ascii_only | {"PYTHONPATH": str(Path(mottrack.__file__).parents[1])}
