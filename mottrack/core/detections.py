@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from mottrack.core.arrays import Array, Floats, Ints, frozen_column
 from mottrack.core.boxes import as_boxes
+from mottrack.core.classes import ClassNames, frozen_names
 from mottrack.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,14 +19,20 @@ if TYPE_CHECKING:
 
 
 class Detections:
-    """Immutable boxes (x, y, width, height) with scores on any scale, and classes if known."""
+    """Immutable boxes (x, y, width, height) with scores on any scale, and named classes if known."""
 
     def __init__(
-        self, boxes: ArrayLike = (), scores: ArrayLike = 1.0, classes: ArrayLike | None = None
+        self,
+        boxes: ArrayLike = (),
+        scores: ArrayLike = 1.0,
+        classes: ArrayLike | None = None,
+        *,
+        class_names: ClassNames | Iterable[str] | None = None,
     ) -> None:
         self._boxes = as_boxes(boxes)
         self._scores = frozen_column(scores, np.float64, len(self), "scores")
         self._classes = None if classes is None else frozen_column(classes, np.int64, len(self), "classes")
+        self._class_names = frozen_names(None if classes is None else class_names)
 
     @property
     def boxes(self) -> Floats:
@@ -37,10 +46,14 @@ class Detections:
     def classes(self) -> Ints | None:
         return self._classes
 
+    @property
+    def class_names(self) -> ClassNames:
+        return self._class_names
+
     def select(self, rows: Array | slice) -> Detections:
         """The detections at these indices, or under this mask."""
         classes = None if self._classes is None else self._classes[rows]
-        return Detections(self._boxes[rows], self._scores[rows], classes)
+        return Detections(self._boxes[rows], self._scores[rows], classes, class_names=self._class_names)
 
     def to_pandas(self) -> pd.DataFrame:
         """Columns x, y, w, h, score, and class if known."""
@@ -53,7 +66,8 @@ class Detections:
         return len(self._boxes)
 
     def __reduce__(self) -> tuple:
-        return Detections, (self._boxes, self._scores, self._classes)
+        named = partial(Detections, class_names=dict(self._class_names))
+        return named, (self._boxes, self._scores, self._classes)
 
     def __repr__(self) -> str:
         return f"Detections({len(self)} boxes)"

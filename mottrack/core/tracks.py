@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mottrack.core.arrays import Array, Floats, Ints, frozen, frozen_column
 from mottrack.core.boxes import as_boxes
+from mottrack.core.classes import ClassNames, frozen_names, merged_names
+from mottrack.core.scope import UNKNOWN_SCOPE, Scope
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +23,8 @@ class Tracks:
 
     Frames count from 1. A scalar stands for a whole column, so `Tracks(frame.number, ids, boxes)` is one
     frame's answer. In ground truth, a score of 0 marks a row to ignore, and MOT16 and later add `classes`
-    and `visibility`.
+    and `visibility`. `class_names` maps class numbers to names. `scope` is what a file of ground truth said
+    beyond its boxes, such as which frames were labelled.
     """
 
     def __init__(
@@ -31,6 +35,9 @@ class Tracks:
         scores: ArrayLike = 1.0,
         classes: ArrayLike | None = None,
         visibility: ArrayLike | None = None,
+        *,
+        class_names: ClassNames | Iterable[str] | None = None,
+        scope: Scope = UNKNOWN_SCOPE,
     ) -> None:
         checked = as_boxes(boxes)
         count = len(checked)
@@ -48,15 +55,22 @@ class Tracks:
             order = np.lexsort((columns["ids"], columns["frames"]))
             columns = {name: frozen(column[order], column.dtype) for name, column in columns.items()}
         self._columns = columns
+        self._class_names = frozen_names(None if classes is None else class_names)
+        self._scope = scope
 
     @classmethod
     def concatenate(cls, parts: Iterable[Tracks]) -> Tracks:
         """All rows of all parts, with the columns that every part has."""
-        tables = [part._columns for part in parts if len(part)]
+        filled = [part for part in parts if len(part)]
+        tables = [part._columns for part in filled]
         if not tables:
             return cls()
         names = [name for name in tables[0] if all(name in table for table in tables)]
-        return cls(**{name: np.concatenate([table[name] for table in tables]) for name in names})
+        return cls(
+            **{name: np.concatenate([table[name] for table in tables]) for name in names},
+            class_names=merged_names(part.class_names for part in filled),
+            scope=filled[0].scope if all(part.scope is filled[0].scope for part in filled) else UNKNOWN_SCOPE,
+        )
 
     @property
     def frames(self) -> Ints:
@@ -82,9 +96,21 @@ class Tracks:
     def visibility(self) -> Floats | None:
         return self._columns.get("visibility")
 
+    @property
+    def class_names(self) -> ClassNames:
+        return self._class_names
+
+    @property
+    def scope(self) -> Scope:
+        return self._scope
+
     def select(self, rows: Array | slice) -> Tracks:
         """The rows at these indices, or under this mask."""
-        return Tracks(**{name: column[rows] for name, column in self._columns.items()})
+        return self._with(**{name: column[rows] for name, column in self._columns.items()})
+
+    def _with(self, **changes: Any) -> Tracks:
+        """A copy with other values for these arguments of the constructor."""
+        return Tracks(**{**self._columns, "class_names": self._class_names, "scope": self._scope, **changes})
 
     def at(self, frame: int) -> Tracks:
         """The rows of one frame."""
@@ -98,7 +124,7 @@ class Tracks:
             yield int(name), self.select(rows)
 
     def to_pandas(self) -> pd.DataFrame:
-        """Columns frame, id, x, y, w, h, score, and class and visibility if known."""
+        """Columns frame, id, x, y, w, h, score, and class, class_name and visibility if known."""
         import pandas as pd
 
         columns = {
@@ -107,12 +133,15 @@ class Tracks:
             **dict(zip("xywh", self.boxes.T, strict=True)),
             "score": self.scores,
             "class": self.classes,
+            "class_name": pd.Series(self.classes).map(dict(self.class_names)) if self.class_names else None,
             "visibility": self.visibility,
         }
         table = pd.DataFrame(
             {name: column for name, column in columns.items() if column is not None}, copy=True
         )
         table.attrs["pixel_origin"] = 0  # other tables are read as MOT files are, from 1
+        if self.scope != UNKNOWN_SCOPE:
+            table.attrs["scope"] = self.scope
         return table
 
     def __len__(self) -> int:
@@ -121,12 +150,14 @@ class Tracks:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tracks):
             return NotImplemented
+        if self.class_names != other.class_names or self.scope != other.scope:
+            return False
         return self._columns.keys() == other._columns.keys() and all(
             np.array_equal(column, other._columns[name]) for name, column in self._columns.items()
         )
 
     def __reduce__(self) -> tuple:
-        return Tracks, (self.frames, self.ids, self.boxes, self.scores, self.classes, self.visibility)
+        return partial(Tracks, **self._columns, class_names=dict(self.class_names), scope=self.scope), ()
 
     def __repr__(self) -> str:
         span = f", frames {self.frames[0]}-{self.frames[-1]}" if len(self) else ""

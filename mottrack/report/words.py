@@ -1,18 +1,10 @@
 """Numbers, counts and lists as they read in a sentence or a table."""
 
 import math
-from collections.abc import Sequence
 
+from mottrack.core.words import counted, listed
 
-def counted(count: int, noun: str) -> str:
-    ending = "" if count == 1 else "es" if noun.endswith(("s", "ch", "x")) else "s"
-    return f"{count:,} {noun}{ending}"
-
-
-def listed(names: Sequence[str], most: int = 4) -> str:
-    """'a, b and c', cut short after `most` names."""
-    shown = [*names[: most - 1], f"{len(names) - most + 1} others"] if len(names) > most else list(names)
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+__all__ = ["counted", "listed", "points", "printable", "shortened"]
 
 
 def points(value: float) -> str:
