@@ -9,7 +9,7 @@ from pathlib import Path
 from mottrack.core.errors import InputError
 from mottrack.data.images import natural_key
 from mottrack.data.limits import MAX_CONFIG_BYTES, MAX_FRAME, check_image_size
-from mottrack.data.otb import TRUTH_PATTERN
+from mottrack.data.otb import SINGLE_TRUTH, TRUTH_PATTERN
 from mottrack.data.text import read_text
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".pgm", ".ppm", ".jp2"}
@@ -21,7 +21,7 @@ SEQINFO = "seqinfo.ini"
 DETECTION_FILES = ("det/det.txt", "det.txt")
 TRUTH_FILES = ("gt/gt.txt", "gt.txt")
 
-_IMAGE_FOLDERS = ("img1", "img", "images", "frames")
+_IMAGE_FOLDERS = ("img1", "img", "images", "frames", "color")
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def sequences_in(folder: Path, depth: int = 2) -> list[Path]:
 
 
 def _has_boxes(folder: Path) -> bool:
-    return bool(first_present(folder, (SEQINFO, *DETECTION_FILES, *TRUTH_FILES))) or any(
+    return bool(first_present(folder, (SEQINFO, *DETECTION_FILES, *TRUTH_FILES, SINGLE_TRUTH))) or any(
         folder.glob(TRUTH_PATTERN)
     )
 

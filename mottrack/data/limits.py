@@ -6,6 +6,9 @@ from mottrack.core.errors import InputError
 
 MAX_FILE_BYTES = 2**30  # annotations; the largest MOT20 file has about 35 MB
 MAX_CONFIG_BYTES = 2**20  # configs and seqinfo.ini
+MAX_ZIP_GROWTH = 200  # unpacked bytes for each packed one; CVAT's XML has about 30
+FREE_ZIP_BYTES = 2**24  # what any archive may unpack to
+MAX_IMPLIED_ROWS = 2_000_000  # boxes between key frames, or images in a range of frames
 MAX_LINE_LENGTH = 100_000  # in a text table
 MAX_FRAME = 100_000_000  # 46 days at 25 frames a second
 MAX_BOXES_PER_FRAME = 5_000

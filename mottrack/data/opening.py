@@ -11,7 +11,10 @@ from numpy.typing import ArrayLike
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.data import folders, otb
 from mottrack.data.alignment import fit_boxes_to_frames
-from mottrack.data.formats import read_detections, read_tracks
+from mottrack.data.formats.options import ReadOptions
+from mottrack.data.formats.reading import files_read, one_video, read_videos
+from mottrack.data.formats.rows import BoxRows
+from mottrack.data.formats.source import Source
 from mottrack.data.images import BoxSequence, ImageSequence
 from mottrack.data.sequence import Sequence, Start
 from mottrack.data.start import given_start_boxes
@@ -31,11 +34,11 @@ def open_sequence(
     fps: float | None = None,
     name: str | None = None,
 ) -> Sequence:
-    """A MOT or OTB folder, a folder of images, or a video.
+    """A MOT, OTB, LaSOT, GOT-10k or VOT folder, a folder of images, or a video.
 
     `detections` and `ground_truth` name files, relative to the sequence, in place of the folder's own.
-    `boxes` are (x, y, width, height) on frame 1. With them, and on an OTB folder, trackers start from boxes
-    unless `start` says otherwise. `fps` and `name` replace the sequence's own.
+    `boxes` are (x, y, width, height) on frame 1. With them, and on the folder of a single target, trackers
+    start from boxes unless `start` says otherwise. `fps` and `name` replace the sequence's own.
     """
     source = _existing(path)
     if fps is not None and not 0 < fps < math.inf:
@@ -43,18 +46,16 @@ def open_sequence(
     truth_file = _box_file(source, ground_truth, folders.TRUTH_FILES, "ground truth")
     detection_file = _box_file(source, detections, folders.DETECTION_FILES, "detections")
     otb_files = otb.truth_files(source, truth_file)
+    truth_file = truth_file or folders.first_present(source, (otb.SINGLE_TRUTH,))
 
     sequence = _open_folder(source, otb_files) if source.is_dir() else _open_video(source)
     sequence.name, sequence.fps = name or sequence.name, fps or sequence.fps
     if otb_files:
-        sequence.ground_truth = otb.read_truth(otb_files)
-        sequence.files += otb_files
+        sequence.ground_truth = otb.as_targets({file: _read(file, sequence) for file in otb_files})
     elif truth_file:
-        sequence.ground_truth = read_tracks(truth_file, image_size=sequence.size)
-        sequence.files += _files_of(truth_file)
+        sequence.ground_truth = _read(truth_file, sequence).to_tracks()
     if detection_file:
-        sequence.detections = read_detections(detection_file, image_size=sequence.size)
-        sequence.files += _files_of(detection_file)
+        sequence.detections = _read(detection_file, sequence, detections=True).to_detections()
     fit_boxes_to_frames(sequence)
     if not sequence.length:
         raise InputError(f"no frames and no boxes here: expected {_LAYOUTS}", source)
@@ -94,9 +95,16 @@ def _box_file(source: Path, given: AnyPath | None, usual: tuple[str, ...], what:
     raise InputError(f"the {what} file does not exist", beside)
 
 
-def _files_of(boxes: Path) -> list[Path]:
-    """YOLO labels are a folder of files."""
-    return sorted(boxes.glob("*.txt")) if boxes.is_dir() else [boxes]
+def _read(path: Path, sequence: Sequence, *, detections: bool = False) -> BoxRows:
+    """The sequence's boxes in a file that may hold other videos too. It gains the file's notes."""
+    source = Source.open(path)
+    videos = read_videos(source, ReadOptions(image_size=sequence.size), detections=detections)
+    rows = one_video(videos, sequence.name, source)
+    rows = rows if detections else rows.identified()
+    for note in rows.notes:
+        sequence.note(f"in {path.name}, {note}")
+    sequence.files += files_read(source)
+    return rows
 
 
 def _open_folder(folder: Path, otb_files: list[Path]) -> Sequence:
@@ -114,6 +122,7 @@ def _open_folder(folder: Path, otb_files: list[Path]) -> Sequence:
     else:
         sequence = otb.image_sequence(name, frames, otb_files) if otb_files else ImageSequence(name, frames)
     sequence.name = name
+    sequence.fps = (otb.stated_rate(folder) if otb_files else None) or sequence.fps
     _apply_seqinfo(sequence, stated)
     if (folder / folders.SEQINFO).is_file():
         sequence.files.append(folder / folders.SEQINFO)

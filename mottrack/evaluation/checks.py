@@ -4,29 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints
 from mottrack.core.errors import InputError
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats.mot import describe_corners
+from mottrack.data.formats.cells import describe_corners
 from mottrack.data.formats.options import to_xywh
 from mottrack.data.formats.search import is_named_as_truth
 from mottrack.evaluation.inputs import Side
-from mottrack.metrics.pairs import overlapping
+from mottrack.evaluation.offsets import find_offsets, fit
+from mottrack.metrics.options import Options
 
-_SAMPLE_ROWS = 2000
 _CLEARLY_BETTER = 0.2  # in mean overlap
-_SLIGHTLY_BETTER = 0.01
+_MOSTLY = 0.7
 
 
-def find_mistakes(truth: Side, result: Side, protocol: str) -> Iterator[str]:
+def find_mistakes(truth: Side, result: Side, options: Options) -> Iterator[str]:
     """A sentence for each doubt. Only a swap of which both files show signs is refused."""
     if not len(truth.tracks) or not len(result.tracks):
         return
-    if protocol == "auto":
+    if options.protocol == "auto":
         yield from _swapped(truth, result)
     yield from _corners(truth, result.tracks)
     yield from _corners(result, truth.tracks)
-    yield from _misplaced(truth.tracks, result)
+    yield from find_offsets(truth, result)
+    yield from _unlabelled(truth.tracks, result.tracks, options)
 
 
 def _swapped(truth: Side, result: Side) -> Iterator[str]:
@@ -61,29 +61,33 @@ def _sign_of_truth(side: Side) -> str | None:
 def _corners(side: Side, other: Tracks) -> Iterator[str]:
     """Catches the files that are too short to give themselves away when read."""
     frames, boxes = side.tracks.frames, side.tracks.boxes
-    if side.format not in ("MOT", "OTB") or side.options.box_format or (boxes[:, 2:] <= boxes[:, :2]).any():
+    if (
+        side.format not in ("MOT", "OTB", "VOT", "DarkLabel")
+        or side.options.box_format
+        or (boxes[:, 2:] <= boxes[:, :2]).any()
+    ):
         return
-    if _fit(frames, to_xywh(boxes, "xyxy"), other) > _fit(frames, boxes, other) + _CLEARLY_BETTER:
+    if fit(frames, to_xywh(boxes, "xyxy"), other) > fit(frames, boxes, other) + _CLEARLY_BETTER:
         yield f"in the {side.options.role}, {describe_corners(side.options)}"
 
 
-def _misplaced(truth: Tracks, result: Side) -> Iterator[str]:
-    frames, boxes, last = result.tracks.frames, result.tracks.boxes, truth.frames[-1]
-    fit = _fit(frames, boxes, truth)
-    ends_early = frames[-1] == last - 1 and result.options.first_frame is None and result.format != "OTB"
-    if ends_early and _fit(frames + 1, boxes, truth) > fit + _SLIGHTLY_BETTER:
-        mend = result.options.mend("first_frame", 0, 0)
-        yield f"the result fits better one frame later, so its frames may count from 0; {mend}"
-    elif fit == 0:
-        yield "the result's boxes miss the true ones; are they of the same footage and image size?"
-    if frames[-1] > last:
-        yield f"the result runs to frame {frames[-1]} and the truth to {last}; the rest is false positives"
-
-
-def _fit(frames: Ints, boxes: Floats, other: Tracks) -> float:
-    """The mean overlap of a sample of boxes, each with the box of `other` that suits it best."""
-    sample = slice(None, None, len(frames) // _SAMPLE_ROWS + 1)
-    pairs = overlapping(frames[sample], boxes[sample], other.frames, other.boxes)
-    best = np.zeros(len(frames[sample]))
-    np.maximum.at(best, pairs.truth, pairs.similarity)
-    return float(best.mean())
+def _unlabelled(truth: Tracks, result: Tracks, options: Options) -> Iterator[str]:
+    """A truth that does not say which frames were labelled is taken to cover them all."""
+    if options.only_labelled_frames or truth.scope.has_gaps:
+        return
+    flag = "pass --only-labelled-frames (in Python, only_labelled_frames=True)"
+    labelled = np.unique(truth.frames)
+    is_sparse = len(labelled) > 1 and np.median(np.diff(labelled)) > 1
+    if is_sparse and np.isin(result.frames, labelled).mean() <= _MOSTLY:
+        yield (
+            f"the truth has boxes in only {len(labelled):,} frames, and the result's boxes between those are "
+            f"false positives; if the others were not labelled, {flag}"
+        )
+        return
+    last = result.frames[truth.scope.is_labelled(result.frames)].max(initial=0)
+    # A task's range covers the whole video, even if the labelling stopped early.
+    if last > labelled[-1] * (1 if truth.scope.frames is None else 2):
+        yield (
+            f"the result runs to frame {last} and the truth to {labelled[-1]}; the rest is false positives "
+            f"unless you {flag}"
+        )

@@ -1,7 +1,6 @@
 """A result laid beside its ground truth: what all the measures share."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,49 +9,13 @@ import pandas as pd
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import centres
-from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
+from mottrack.metrics.options import Options
 from mottrack.metrics.pairs import Pairs, overlapping
-from mottrack.metrics.protocols import apply_protocol, protocol_name, recognise_protocol
+from mottrack.metrics.selection import select_boxes
 
 # Sums, or arrays of sums, that add up over sequences.
 Counts: TypeAlias = dict[str, Any]
-
-_CHOICES = {
-    "rules": ("trackeval", "motmetrics"),
-    "match": ("iou", "distance"),
-    "start": ("detections", "boxes"),
-}
-_DEFAULT_THRESHOLDS = {"iou": 0.5, "distance": 20.0}
-_MAX_THRESHOLDS = {"iou": 1.0, "distance": 1e6}
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to score. `threshold` is an IoU, or pixels between centres; None takes the usual one."""
-
-    protocol: str = "auto"
-    rules: str = "trackeval"
-    match: str = "iou"
-    threshold: float | None = None
-    start: str = "detections"
-
-    def __post_init__(self) -> None:
-        protocol_name(self.protocol)
-        for option, choices in _CHOICES.items():
-            if getattr(self, option) not in choices:
-                raise InputError(unknown_name(option, getattr(self, option), choices))
-        if not 0 < self.limit <= _MAX_THRESHOLDS[self.match]:
-            hint = "; for pixels add --match distance" if self.match == "iou" and self.limit > 1 else ""
-            raise InputError(
-                f"the {self.match} threshold must be above 0 and at most {_MAX_THRESHOLDS[self.match]:,.0f}, "
-                f"not {self.limit:g}{hint}"
-            )
-
-    @property
-    def limit(self) -> float:
-        """The threshold in force."""
-        return _DEFAULT_THRESHOLDS[self.match] if self.threshold is None else float(self.threshold)
 
 
 class Identities(NamedTuple):
@@ -71,16 +34,10 @@ class Links(NamedTuple):
 
 
 class Comparison:
-    """The rows that the protocol keeps, and the pairs of them that are near enough to matter."""
+    """The boxes that are scored, and the pairs of them that are near enough to matter."""
 
-    def __init__(self, truth: Tracks, result: Tracks, options: Options, name: str = "") -> None:
-        _refuse_repeated_ids(truth, "ground truth")
-        _refuse_repeated_ids(result, "result")
-        self.options = options
-        self.protocol = protocol_name(options.protocol)
-        if self.protocol == "auto":
-            self.protocol = recognise_protocol(truth, name)
-        self.truth, self.result = apply_protocol(truth, result, self.protocol)
+    def __init__(self, truth: Tracks, result: Tracks, options: Options) -> None:
+        self.truth, self.result, self.options = truth, result, options
         self.truth_ids, self.result_ids = _identities(self.truth), _identities(self.result)
 
     @property
@@ -118,6 +75,13 @@ class Comparison:
         return Links(of_pair, *np.divmod(distinct, max(count, 1)))
 
 
+def compare(truth: Tracks, result: Tracks, name: str = "", **options: Any) -> dict[str | None, Comparison]:
+    """One comparison for each class that is scored, or else one for all boxes, under None."""
+    checked = Options(**options)
+    parts = select_boxes(truth, result, checked, name).parts
+    return {part.name: Comparison(part.truth, part.result, checked) for part in parts}
+
+
 def ratio(part: float, whole: float) -> float:
     """NaN where there was nothing to average."""
     return float(part / whole) if whole else math.nan
@@ -136,10 +100,3 @@ def _identities(tracks: Tracks) -> Identities:
 def _squares(corners: Floats, side: float) -> Floats:
     """Boxes that overlap when their points are less than `side` apart on both axes."""
     return np.hstack([corners, np.full_like(corners, side)])
-
-
-def _refuse_repeated_ids(tracks: Tracks, role: str) -> None:
-    repeats = np.flatnonzero((np.diff(tracks.frames) == 0) & (np.diff(tracks.ids) == 0))
-    if len(repeats):
-        row = repeats[0]
-        raise InputError(f"id {tracks.ids[row]} appears twice in frame {tracks.frames[row]} of the {role}")

@@ -9,7 +9,7 @@ import pandas as pd
 from mottrack.core.arrays import Floats
 from mottrack.core.tracks import Tracks
 from mottrack.metrics.clear import Matches, find_matches
-from mottrack.metrics.comparison import Comparison, Counts, Options, percent, ratio
+from mottrack.metrics.comparison import Comparison, Counts, compare, percent, ratio
 from mottrack.metrics.following import Estimates, follow_targets
 from mottrack.metrics.pairs import paired_iou
 
@@ -77,10 +77,11 @@ def summarise_otb(counts: Counts) -> dict[str, float]:
 
 
 def _estimates(truth: Tracks, result: Tracks, options: dict[str, Any]) -> Estimates:
-    comparison = Comparison(truth, result, Options(**options))
-    if comparison.options.start == "boxes":
-        return follow_targets(comparison)
-    return matched_estimates(comparison, find_matches(comparison))
+    parts = [
+        follow_targets(one) if one.options.start == "boxes" else matched_estimates(one, find_matches(one))
+        for one in compare(truth, result, **options).values()
+    ]
+    return Estimates(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 def _distances(estimates: Estimates) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 from mottrack.core.arrays import Ints
 from mottrack.core.tracks import Tracks
 from mottrack.metrics.clear import find_matches
-from mottrack.metrics.comparison import Comparison, Options
+from mottrack.metrics.comparison import Comparison, compare
 
 
 def event_table(truth: Tracks, result: Tracks, *, name: str = "", **options: Any) -> pd.DataFrame:
@@ -17,8 +17,16 @@ def event_table(truth: Tracks, result: Tracks, *, name: str = "", **options: Any
     `kind` is match, switch, fragment, miss or false positive. A match that is a switch or a fragment has a
     row of that kind too, so the rows of each kind add up to TP, IDs, FM, FN and FP. `previous_id` and
     `previous_frame` are those of the target's match before. Boxes are in truth_x … result_h.
+    Where classes are scored apart, `class` is the last column.
     """
-    comparison = Comparison(truth, result, Options(**options), name)
+    tables = [
+        _events(comparison).assign(**{} if class_name is None else {"class": class_name})
+        for class_name, comparison in compare(truth, result, name, **options).items()
+    ]
+    return pd.concat(tables).sort_values("frame", kind="stable", ignore_index=True)
+
+
+def _events(comparison: Comparison) -> pd.DataFrame:
     truth, result = comparison.truth, comparison.result
     matches = find_matches(comparison)
     earlier = np.where(matches.earlier >= 0, matches.result[matches.earlier], -1)
@@ -43,7 +51,7 @@ def event_table(truth: Tracks, result: Tracks, *, name: str = "", **options: Any
         **_boxes("truth", truth, truth_rows),
         **_boxes("result", result, result_rows),
     }
-    return pd.DataFrame(columns).sort_values("frame", kind="stable", ignore_index=True)
+    return pd.DataFrame(columns)
 
 
 def _whole(values: Ints, rows: Ints) -> pd.Series:

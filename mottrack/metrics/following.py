@@ -58,7 +58,7 @@ def count_cover(estimates: Estimates, result: Tracks) -> Counts:
     return {
         "assigned_distance": np.linalg.norm(offsets, axis=1).sum(),
         "uncovered": uncovered.sum(),
-        "uncovered_at_end": uncovered[estimates.frames == estimates.frames[-1]].sum(),
+        "uncovered_at_end": uncovered[estimates.frames == estimates.frames.max(initial=0)].sum(),
     }
 
 
@@ -88,5 +88,5 @@ def _followers(comparison: Comparison) -> dict[int, int | None]:
     pairs = pairs.select(match_identities(*indices, weights))
     followers = dict(zip(truth.ids[pairs.truth].tolist(), result.ids[pairs.result].tolist(), strict=True))
     free = set(result_ids.tolist()) - set(followers.values())
-    first = truth.at(truth.frames[0]).ids.tolist()
+    first = truth.ids[truth.frames == truth.frames[:1]].tolist()
     return {target: target if target in free else None for target in first} | followers

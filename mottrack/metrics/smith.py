@@ -1,5 +1,7 @@
 """The four configuration errors of Smith et al. 2005, in which boxes cover each other many to many."""
 
+from bisect import bisect_left, bisect_right
+
 import numpy as np
 
 from mottrack.core.arrays import Bools, Ints
@@ -28,9 +30,8 @@ def count_smith(comparison: Comparison) -> Counts:
     suspects[covers.truth[under_result[covers.result] > 1]] = True
     visible = ~_is_occluded(truth, np.flatnonzero(suspects))
     visible_under_result = np.bincount(covers.result[visible[covers.truth]], minlength=len(result))
-    frames = np.concatenate([truth.frames[[0, -1]], result.frames[:1], result.frames[-1:]])
     return {
-        "frames": np.ptp(frames) + 1,
+        "frames": _count_frames(truth, result),
         "smith_false": _per_truth(truth, result.frames, under_result == 0),
         "smith_missed": _per_truth(truth, truth.frames, on_truth == 0),
         "smith_trackers": _per_truth(truth, truth.frames, np.maximum(on_truth - 1, 0) * visible),
@@ -40,7 +41,17 @@ def count_smith(comparison: Comparison) -> Counts:
 
 def summarise_smith(counts: Counts) -> dict[str, float]:
     """Errors for each truth, averaged over frames."""
-    return {name: counts[key] / counts["frames"] for key, name in _NAMES.items()}
+    return {name: counts[key] / max(counts["frames"], 1) for key, name in _NAMES.items()}
+
+
+def _count_frames(truth: Tracks, result: Tracks) -> int:
+    """The labelled frames from the first box to the last."""
+    ends = [int(one.frames[end]) for one in (truth, result) if len(one) for end in (0, -1)]
+    if not ends:
+        return 0
+    if (labelled := truth.scope.frames) is None:
+        return max(ends) - min(ends) + 1
+    return bisect_right(labelled, max(ends)) - bisect_left(labelled, min(ends))
 
 
 def _is_occluded(truth: Tracks, suspects: Ints) -> Bools:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
+from mottrack.metrics.comparison import compare
 from mottrack.metrics.curves import precision_curve, rms_curve, success_curve
 from mottrack.metrics.events import event_table
-from mottrack.metrics.protocols import apply_protocol
 from mottrack.report.groups import Group
 
 CURVES = {"success": success_curve, "precision": precision_curve, "rms": rms_curve}
@@ -44,8 +44,10 @@ class Attempt:
     @property
     def targets(self) -> Tracks | None:
         """The true boxes that the protocol scores."""
-        return (
-            None if self.truth is None else apply_protocol(self.truth, Tracks(), self.options["protocol"])[0]
+        if self.truth is None:
+            return None
+        return Tracks.concatenate(
+            one.truth for one in compare(self.truth, self.tracks, **self.options).values()
         )
 
     def _required_truth(self) -> Tracks:

@@ -7,7 +7,8 @@ from mottrack.evaluation.evaluate import Evaluation
 from mottrack.metrics.scoring import HEADLINE
 from mottrack.report.tables import format_table
 
-_TERMS = ["protocol", "rules", "start", "match", "threshold"]
+_MARKED = "needs_consecutive_frames"
+_TERMS = ["protocol", "rules", "start", "match", "threshold", _MARKED]
 _FROM_BOXES = ["AUC", "Precision20"]
 _COLUMNS_A_BLOCK = 8
 _EVENT_DECIMALS = 4
@@ -21,7 +22,11 @@ def format_evaluation(evaluation: Evaluation, style: str, everything: bool = Fal
     if style == "csv":
         return format_table(table, style)
     headline = [name for name in (*HEADLINE, *_FROM_BOXES) if name in table]
-    others = [name for name in table if name not in ("sequence", *headline, *_TERMS)] if everything else []
+    others = (
+        [name for name in table if name not in ("sequence", "class", *headline, *_TERMS)]
+        if everything
+        else []
+    )
     if style == "table":
         blocks = [
             others[first : first + _COLUMNS_A_BLOCK] for first in range(0, len(others), _COLUMNS_A_BLOCK)
@@ -31,7 +36,11 @@ def format_evaluation(evaluation: Evaluation, style: str, everything: bool = Fal
     if table["protocol"].nunique() > 1:
         headline = ["protocol", *headline]
     table = _readable(table, evaluation)
-    tables = [format_table(table[["sequence", *columns]], style) for columns in (headline, *blocks)]
+    keys = [name for name in ("sequence", "class") if name in table]
+    marks = {name: f"{name}*" for name in str(evaluation.pooled.get(_MARKED, "")).split()}
+    tables = [
+        format_table(table[[*keys, *columns]].rename(columns=marks), style) for columns in (headline, *blocks)
+    ]
     return "\n".join([*tables, _caption(evaluation.pooled)]) + "\n"
 
 
@@ -46,10 +55,13 @@ def _readable(table: pd.DataFrame, evaluation: Evaluation) -> pd.DataFrame:
     """Marks the sequences without a result, and leaves out a pool of one."""
     names = table["sequence"]
     table = table.assign(sequence=names.mask(names.isin(evaluation.missing), names + " (no result)"))
-    return table if len(evaluation.sequences) > 1 else table[:1]
+    if len(evaluation.sequences) > 1:
+        return table
+    return table.drop(index=1).assign(sequence=table["sequence"].iat[0])
 
 
 def _caption(terms: dict) -> str:
     match = "an IoU of {:g} or more" if terms["match"] == "iou" else "centres within {:g} px"
     scoring = "{protocol} protocol, {rules} rules, start from {start}".format(**terms)
-    return f"{scoring}; a match needs {match.format(terms['threshold'])}."
+    mark = "\nA star marks a measure that needs consecutive frames." if _MARKED in terms else ""
+    return f"{scoring}; a match needs {match.format(terms['threshold'])}.{mark}"

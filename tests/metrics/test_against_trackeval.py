@@ -92,7 +92,7 @@ def test_other_thresholds(random_scene, prepare, threshold):
     for seed in range(10):
         scene = random_scene(seed)
         expected = trackeval_scores([prepare(*scene, "MOT17")], threshold)
-        assert_equal(score_sequence(*scene, threshold=threshold), expected)
+        assert_equal(score_sequence(*scene, protocol="mot17", threshold=threshold), expected)
 
 
 def test_centre_distance_is_trackevals_euclidean_similarity(random_scene, prepare):
@@ -112,4 +112,7 @@ def test_centre_distance_is_trackevals_euclidean_similarity(random_scene, prepar
 
 def test_an_empty_result(random_scene, prepare):
     truth, _ = random_scene(1)
-    assert_equal(score_sequence(truth, Tracks()), trackeval_scores([prepare(truth, Tracks(), "MOT17")]))
+    assert_equal(
+        score_sequence(truth, Tracks(), protocol="mot17"),
+        trackeval_scores([prepare(truth, Tracks(), "MOT17")]),
+    )

@@ -74,7 +74,9 @@ def test_huge_frames_and_a_new_id_for_every_box_stay_cheap():
 )
 def test_the_protocol_is_recognised(classes, name, expected):
     count = len(classes or [1])
-    assert recognise_protocol(Tracks(1, range(count), [(0, 0, 9, 9)] * count, 1, classes), name) == expected
+    flags = 1 if classes is None else np.equal(classes, 1)
+    truth = Tracks(1, range(count), [(0, 0, 9, 9)] * count, flags, classes, 1)
+    assert recognise_protocol(truth, name) == expected
 
 
 @pytest.mark.parametrize(
@@ -82,7 +84,7 @@ def test_the_protocol_is_recognised(classes, name, expected):
     [
         (Tracks(), {}, "has no boxes"),
         (Tracks(1, 1, (0, 0, 9, 9), 0), {}, "0 in column 7"),
-        (Tracks(1, 1, (0, 0, 9, 9), 1, 3), {}, "--protocol mot15"),
+        (Tracks(1, 1, (0, 0, 9, 9), 1, 3), {"protocol": "mot17"}, "--protocol mot15"),
         (Tracks(1, 1, (0, 0, 9, 9)), {"protocol": "mot17"}, "needs classes"),
         (Tracks(1, 1, [(0, 0, 9, 9)] * 2), {}, "id 1 appears twice in frame 1"),
         (Tracks(1, 1, (0, 0, 9, 9)), {"rules": "motmetric"}, "did you mean 'motmetrics'"),
@@ -103,6 +105,8 @@ def test_stored_scores_pool_like_fresh_ones(random_scene):
 
 def test_a_pool_of_different_terms_names_both(random_scene):
     scene = random_scene(0)
-    mixed = pool([score_sequence(*scene, start="boxes"), score_sequence(*scene, protocol="mot15")])
+    mixed = pool(
+        [score_sequence(*scene, start="boxes", protocol="mot17"), score_sequence(*scene, protocol="mot15")]
+    )
     assert (mixed.protocol, mixed.start) == ("MOT15+MOT17", "boxes+detections")
     assert "AUC" not in mixed.summary()

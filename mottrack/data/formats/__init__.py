@@ -1,19 +1,17 @@
-"""Annotation files: MOT and OTB text, CVML, CVAT XML, COCO JSON and folders of YOLO text."""
+"""Annotation files. `known` has the formats, and the modules beside it are what those share."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 
 from mottrack.core.detections import Detections
-from mottrack.core.files import atomic_write
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats.coco import read_coco
-from mottrack.data.formats.markup import read_xml
-from mottrack.data.formats.mot import format_tracks, read_table_rows
+from mottrack.data.formats.known.mot import format_tracks
 from mottrack.data.formats.options import ReadOptions
+from mottrack.data.formats.reading import one_video, read_videos
 from mottrack.data.formats.rows import BoxRows
-from mottrack.data.formats.table import parse_table
-from mottrack.data.formats.yolo import read_yolo
-from mottrack.data.text import read_text
+from mottrack.data.formats.source import Source
+from mottrack.data.formats.writing import as_format, store
 
 __all__ = ["format_tracks", "read_detections", "read_rows", "read_tracks", "write_tracks"]
 
@@ -24,13 +22,17 @@ def read_tracks(
     first_frame: int | None = None,
     box_format: str | None = None,
     image_size: tuple[int, int] | None = None,
+    pixel_origin: int | None = None,
+    sequence: str | None = None,
 ) -> Tracks:
-    """Ground truth or a tracker's result, in any supported format.
+    """Ground truth or a tracker's result, in any supported format. Whatever is left out gets a warning.
 
-    `first_frame` is the number that the file gives to the first frame. `box_format` is 'xywh', 'xyxy' or
-    'cxcywh', for text tables. `image_size` is (width, height), and is used if coordinates are normalised.
+    `first_frame` and `pixel_origin` are the numbers that the file gives to the first frame and the top left
+    pixel. `box_format` is 'xywh', 'xyxy' or 'cxcywh', for text tables. `image_size` is (width, height), and
+    is used if coordinates are normalised. `sequence` chooses among several videos in one file.
     """
-    return read_rows(path, ReadOptions(first_frame, box_format, image_size)).to_tracks()
+    options = ReadOptions(first_frame, box_format, image_size, pixel_origin=pixel_origin)
+    return _warned(read_rows(path, options, sequence).identified(), path).to_tracks()
 
 
 def read_detections(
@@ -39,25 +41,32 @@ def read_detections(
     first_frame: int | None = None,
     box_format: str | None = None,
     image_size: tuple[int, int] | None = None,
+    pixel_origin: int | None = None,
+    sequence: str | None = None,
 ) -> dict[int, Detections]:
     """The detections of each frame that has any, by frame number. The options are those of `read_tracks`."""
-    return read_rows(path, ReadOptions(first_frame, box_format, image_size)).to_detections()
+    options = ReadOptions(first_frame, box_format, image_size, pixel_origin=pixel_origin)
+    return _warned(read_rows(path, options, sequence, detections=True), path).to_detections()
 
 
-def write_tracks(path: str | PathLike[str], tracks: Tracks) -> None:
-    """Write MOTChallenge text. The file is replaced whole or not at all."""
-    atomic_write(Path(path), format_tracks(tracks))
+def write_tracks(path: str | PathLike[str], tracks: Tracks, *, format: str = "mot") -> None:
+    """Write 'mot' text, 'cvat' XML, 'coco' JSON or 'kitti' text. The file is replaced whole or not at all.
+
+    What text cannot hold, such as class names, goes into a second file that ends in .meta.json.
+    """
+    store(Path(path), as_format(tracks, format))
 
 
-def read_rows(path: str | PathLike[str], options: ReadOptions) -> BoxRows:
-    """Read a file in the format that its content shows, whatever it is called."""
-    path = Path(path).expanduser()
-    if path.is_dir():
-        return read_yolo(path, options)
-    text = read_text(path)
-    start = "".join(text[:1000].split())
-    if start.startswith("<") and not start.lower().startswith("<frame>,"):  # MOTChallenge's own header
-        return read_xml(text, path, options)
-    if start.startswith(("{", "[{", "[]", "[[")):
-        return read_coco(text, path, options)
-    return read_table_rows(parse_table(text, path), options)
+def read_rows(
+    path: str | PathLike[str], options: ReadOptions, sequence: str | None = None, *, detections: bool = False
+) -> BoxRows:
+    """The file's only video, or the one called `sequence`."""
+    source = Source.open(path)
+    videos = read_videos(source, options, detections=detections)
+    return one_video(videos, sequence, source, "choose one with sequence=NAME")
+
+
+def _warned(rows: BoxRows, path: str | PathLike[str]) -> BoxRows:
+    for note in rows.notes:
+        warnings.warn(f"{path}: {note}", stacklevel=3)
+    return rows

@@ -10,7 +10,7 @@ from mottrack.data.formats.table import Table
 
 _MOT_ORDER = ("frame", "id", "left", "top", "width", "height", "score")
 _MOT_WIDTH = 10
-_LAST_MOT_CLASS = 13
+_OPTIONAL = ("class", "class_name", "video", "visibility")
 
 # The best name comes first: beside bb_left, a column called x is a world coordinate.
 _NAMES = {
@@ -26,6 +26,8 @@ _NAMES = {
     "centre_y": "cy yc ycenter ycentre centery centrey",
     "score": "conf confidence score flag mark consider considered notignored active valid prob probability",
     "class": "class classid cls category categoryid",
+    "class_name": "classname categoryname label labelname",
+    "video": "video videoid videoname sequence sequencename clip",
     "visibility": "visibility vis visibilityratio",
 }
 _BOX_ROLES = {
@@ -46,13 +48,20 @@ class Layout:
 
 def find_layout(table: Table) -> Layout:
     """Names win. Columns without a known name are read by position, if the named ones stand in theirs."""
-    named = _named_roles(table)
+    named = named_roles(table)
     box_format = next((name for name, roles in _BOX_ROLES.items() if set(roles) <= set(named)), None)
     box_roles = _BOX_ROLES[box_format or "xywh"]
     as_xywh = dict(zip(box_roles, _BOX_ROLES["xywh"], strict=True))
     roles = {as_xywh.get(role, role): column for role, column in named.items()}
     by_position = _positional_roles(table, _count_index_columns(table, roles))
     if _agree(roles, by_position):
+        # A column called label or sequence that stands in the place of the id or the frame is that.
+        placed = {
+            column for role, column in by_position.items() if role not in roles and role in ("frame", "id")
+        }
+        roles = {
+            role: at for role, at in roles.items() if role not in ("class_name", "video") or at not in placed
+        }
         roles = {role: column for role, column in by_position.items() if column not in roles.values()} | roles
     needed = _MOT_ORDER[2:6] if "id" not in roles and len(by_position) == 4 else ("frame", *_MOT_ORDER[2:6])
     if missing := [role for role in needed if role not in roles]:
@@ -70,7 +79,8 @@ def _plain_name(name: str) -> str:
     return re.sub(r"^(bbox|bb|box)|px$", "", re.sub(r"[\W_]", "", without_unit))
 
 
-def _named_roles(table: Table) -> dict[str, int]:
+def named_roles(table: Table) -> dict[str, int]:
+    """The columns whose names are known, by role."""
     names = [_plain_name(name) for name in (table.header or [])[: table.values.shape[1]]]
     if {"x0", "x1", "y0", "y1"} <= set(names):
         names = [{"x1": "x2", "y1": "y2"}.get(name, name) for name in names]
@@ -84,7 +94,7 @@ def _named_roles(table: Table) -> dict[str, int]:
 
 
 def _agree(named: dict[str, int], by_position: dict[str, int]) -> bool:
-    essential = {role: column for role, column in named.items() if role not in ("class", "visibility")}
+    essential = {role: column for role, column in named.items() if role not in _OPTIONAL}
     return all(by_position.get(role) == column for role, column in essential.items())
 
 
@@ -123,8 +133,9 @@ def _extra_roles(extra: Floats) -> list[str]:
     width = extra.shape[1]
     if width == 0:
         return []
-    if width == 1:
-        return ["class"] if _mostly(np.isin(extra, range(1, _LAST_MOT_CLASS + 1))) else []
+    if width == 1 or (extra[:, 1:] == -1).all():  # VisDrone's results end in a class and two of -1
+        is_class = np.isnan(extra[:, 0]) | ((extra[:, 0] >= 0) & (extra[:, 0] == np.round(extra[:, 0])))
+        return ["class"] if is_class.any() and _mostly(is_class | (extra[:, 0] == -1)) else []
     visible, padded = _mostly((extra[:, 1] >= 0) & (extra[:, 1] <= 1)), _mostly(extra[:, -1] == -1)
     is_mot16 = (visible or padded) if width == 2 else (visible and padded)
     return ["class", "visibility"] if is_mot16 else []

@@ -1,34 +1,49 @@
-"""XML annotations: PETS CVML and CVAT."""
+"""XML, read one child of the root at a time, so that a large file is never a tree in memory."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 from xml.parsers import expat
 
-import numpy as np
-
 from mottrack.core.errors import InputError
-from mottrack.data.formats.options import ReadOptions, to_xywh
-from mottrack.data.formats.rows import PIXEL_ORIGIN, BoxRows, number_ids
 from mottrack.data.formats.table import to_number
 from mottrack.data.limits import MAX_NESTING
 
-_OTHER_CVAT_SHAPES = {"polygon", "polyline", "points", "ellipse", "cuboid", "mask", "skeleton"}
+_CHUNK = 2**18
 
 
-class _Element(NamedTuple):
+@dataclass(slots=True)
+class Element:
+    """A value is an attribute, or else the text of a child of that name."""
+
     tag: str
     attributes: dict[str, str]
     path: Path
     line: int
+    content: str = ""
+    children: list[Element] = field(default_factory=list)
+
+    def all(self, *tags: str) -> list[Element]:
+        """The descendants along this path of tags."""
+        found = [self]
+        for tag in tags:
+            found = [child for element in found for child in element.children if child.tag == tag]
+        return found
+
+    def get(self, name: str) -> str | None:
+        if name in self.attributes:
+            return self.attributes[name].strip()
+        return next((child.content.strip() for child in self.children if child.tag == name), None)
 
     def text(self, name: str) -> str:
-        if name not in self.attributes:
+        if (value := self.get(name)) is None:
             raise self.refuse(f"<{self.tag}> has no '{name}'")
-        return self.attributes[name].strip()
+        return value
 
     def number(self, name: str, default: float | None = None) -> float:
-        if default is not None and name not in self.attributes:
+        if default is not None and not self.get(name):
             return default
         if (value := to_number(self.text(name))) is None:
             raise self.refuse(f"{name}='{self.text(name)[:40]}' in <{self.tag}> is not a number")
@@ -38,93 +53,54 @@ class _Element(NamedTuple):
         return InputError(cause, self.path, self.line)
 
 
-class _Box(NamedTuple):
-    frame: float
-    id: str | None
-    values: list[float]
-    score: float = 1.0
+def root_tag(text: str, path: Path) -> str:
+    return next(_elements(text, path)).tag
 
 
-def _cvml_box(branch: list[_Element]) -> _Box | None:
-    """dataset > frame > objectlist > object > box; the boxes of groups are not targets."""
-    if [element.tag for element in branch[1:]] != ["frame", "objectlist", "object", "box"]:
-        return None
-    _, frame, _, target, box = branch
-    xc, yc, width, height = map(box.number, ("xc", "yc", "w", "h"))
-    values = [xc - PIXEL_ORIGIN, yc - PIXEL_ORIGIN, width, height]
-    return _Box(frame.number("number"), target.text("id"), values, target.number("confidence", 1.0))
+def top_elements(text: str, path: Path) -> Iterator[Element]:
+    """Each child of the root, with all that is in it."""
+    elements = _elements(text, path)
+    next(elements)
+    return elements
 
 
-def _cvat_box(branch: list[_Element]) -> _Box | None:
-    """annotations > track > box, or annotations > image > box for boxes without ids."""
-    if len(branch) != 3 or branch[1].tag not in ("track", "image"):
-        return None
-    _, owner, box = branch
-    if box.tag in _OTHER_CVAT_SHAPES or box.number("rotation", 0.0) % 180:
-        raise box.refuse("only upright boxes can be read, and this is another shape or a rotated box")
-    if box.tag != "box" or box.number("outside", 0.0):
-        return None
-    values = [box.number(name) for name in ("xtl", "ytl", "xbr", "ybr")]
-    if owner.tag == "image":
-        return _Box(owner.number("id"), None, values)
-    return _Box(box.number("frame"), owner.text("id"), values)
-
-
-_DIALECTS = {"dataset": ("CVML", _cvml_box, "cxcywh"), "annotations": ("CVAT", _cvat_box, "xyxy")}
-
-
-def read_xml(text: str, path: Path, options: ReadOptions) -> BoxRows:
-    """Both dialects count frames from 0."""
-    found: list[_Box] = []
-    lines: list[int] = []
-
-    def visit(branch: list[_Element]) -> None:
-        if branch[0].tag not in _DIALECTS:
-            raise branch[0].refuse(
-                f"expected CVML's <dataset> or CVAT's <annotations>, not <{branch[0].tag}>"
-            )
-        if box := _DIALECTS[branch[0].tag][1](branch):
-            found.append(box)
-            lines.append(branch[-1].line)
-
-    def refuse(row: int, cause: str) -> InputError:
-        return InputError(cause, path, lines[row])
-
-    name, _, box_format = _DIALECTS[_walk(text, path, visit)]
-    has_ids = any(box.id is not None for box in found)
-    ids, id_names = number_ids([box.id or "" for box in found], refuse) if has_ids else (None, {})
-    frames = options.count_from_one(np.array([box.frame for box in found]), 0)
-    boxes = to_xywh(np.array([box.values for box in found]).reshape(-1, 4), box_format)
-    return BoxRows(name, refuse, frames, boxes, np.array([box.score for box in found]), ids, id_names)
-
-
-def _walk(text: str, path: Path, visit: Callable[[list[_Element]], None]) -> str:
-    """Call `visit` with each element behind its ancestors, building no tree. Returns the root's tag."""
+def _elements(text: str, path: Path) -> Iterator[Element]:
+    """The root without its children, and then each of those."""
     parser = expat.ParserCreate()
     parser.specified_attributes = True  # a DTD's default values would be copied into every element
+    parser.buffer_text, parser.buffer_size = True, _CHUNK
     body = text.lstrip()
     blank_lines = text.count("\n", 0, len(text) - len(body))
-    branch: list[_Element] = []
+    branch: list[Element] = []
+    ready: list[Element] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        branch.append(_Element(tag, attributes, path, parser.CurrentLineNumber + blank_lines))
+        branch.append(Element(tag, attributes, path, parser.CurrentLineNumber + blank_lines))
         if len(branch) > MAX_NESTING:
             raise branch[-1].refuse(f"elements are nested deeper than the limit of {MAX_NESTING}")
-        visit(branch)
+        if len(branch) == 1:
+            ready.append(branch[0])
 
     def end(tag: str) -> None:
-        if len(branch) > 1:
-            branch.pop()
+        element = branch.pop()
+        if branch:
+            (ready if len(branch) == 1 else branch[-1].children).append(element)
+
+    def content(data: str) -> None:
+        if len(branch) > 1 and not branch[-1].children:
+            branch[-1].content += data
 
     def refuse_entity(*declaration: object) -> None:
         cause = "XML entities are not allowed, since they can expand without limit"
         raise InputError(cause, path, parser.CurrentLineNumber + blank_lines)
 
-    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, content
     parser.EntityDeclHandler = refuse_entity
-    try:
-        parser.Parse(body, True)
-    except expat.ExpatError as error:
-        cause = f"the XML is damaged or cut off: {expat.ErrorString(error.code)}"
-        raise InputError(cause, path, error.lineno + blank_lines) from None
-    return branch[0].tag
+    for offset in range(0, len(body) + 1, _CHUNK):
+        try:
+            parser.Parse(body[offset : offset + _CHUNK], offset + _CHUNK > len(body))
+        except expat.ExpatError as error:
+            cause = f"the XML is damaged or cut off: {expat.ErrorString(error.code)}"
+            raise InputError(cause, path, error.lineno + blank_lines) from None
+        yield from ready
+        ready.clear()

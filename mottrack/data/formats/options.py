@@ -1,7 +1,8 @@
 """What a file does not say about itself, and how a message names the option that says it."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,18 +17,25 @@ MAX_NORMALISED = 1.5  # a box may stick out of the image
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves a choice to the file. `role` is 'truth' or 'result' where options come in pairs."""
+    """None leaves a choice to the file. `role` is 'truth' or 'result' where options come in pairs.
+
+    `images` gives the video and frame of each image id of COCO ground truth, for results that cite them.
+    """
 
     first_frame: int | None = None
     box_format: str | None = None
     image_size: tuple[int, int] | None = None
     role: str | None = None
+    pixel_origin: int | None = None
+    images: Mapping[str, tuple[str | None, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.box_format not in (None, *BOX_FORMATS):
             raise InputError(unknown_name("box format", self.box_format, BOX_FORMATS))
         if self.first_frame is not None and abs(self.first_frame) > MAX_FRAME:
             raise InputError(f"the first frame's number is over the limit of {MAX_FRAME:,}")
+        if self.pixel_origin not in (None, 0, 1):
+            raise InputError(f"the pixel origin is 0 or 1, not {self.pixel_origin}")
         if self.image_size is not None:
             check_image_size(*self.image_size)
 

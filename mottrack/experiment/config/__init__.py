@@ -15,7 +15,7 @@ from mottrack.experiment.config.yaml_file import read_yaml
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.jobs.process import look_for_plugins_in
-from mottrack.metrics.comparison import Options
+from mottrack.metrics.options import Options
 
 DEMO = Path(__file__).with_name("demo.yaml")
 MAX_SEEDS = 10_000

@@ -23,6 +23,10 @@ CVAT = """<annotations><version>1.1</version><meta><task><size>3</size></task></
 </track></annotations>"""
 
 
+def plain(tracks):
+    return Tracks(tracks.frames, tracks.ids, tracks.boxes, tracks.scores)
+
+
 def coco(images, image_ids, **extra):
     rows = zip(image_ids, EXPECTED.boxes.tolist(), strict=True)
     annotations = [{"image_id": image, "bbox": box, "category_id": 3} | extra for image, box in rows]
@@ -43,7 +47,7 @@ def coco(images, image_ids, **extra):
     ids=["CVML", "CVAT", "COCO results", "COCO frame ids", "COCO file names"],
 )
 def test_every_format_gives_the_same_tracks(write, text):
-    assert read_tracks(write(text)) == EXPECTED
+    assert plain(read_tracks(write(text))) == EXPECTED
 
 
 def test_coco_without_ids_is_detections(write):
@@ -60,7 +64,7 @@ def test_yolo_folders_with_ids_are_tracks(write, row, first):
     write("person\n", "labels/classes.txt")
     write(row.format("0.25 0.25 0.25 0.25"), f"labels/cam2_{first}.txt")
     folder = write(row.format("0.3125 0.25 0.25 0.25"), f"labels/cam2_{first + 2}.txt").parent
-    assert read_tracks(folder, **SIZE) == EXPECTED
+    assert plain(read_tracks(folder, **SIZE)) == EXPECTED
     with pytest.raises(InputError, match="--image-size"):
         read_tracks(folder)
 
@@ -80,8 +84,8 @@ def test_yolo_folders_without_ids_are_detections(write, end, score):
     [
         ("a_2.txt", "0 0.5 0.5 0.1 0.1\n0 0.5 0.5 -0.1 0.1", r"a_2\.txt, line 2: .*negative"),
         ("a_2.txt", "0 500 300 40 90", "fractions of the image"),
-        ("a_2.txt", "0 0.5 0.5 0.1 0.1 4", "earlier files have 5"),
-        ("b_1.txt", "", "both frame 1"),
+        ("a_2.txt", "0 0.5 0.5 0.1", r"a_2\.txt, line 1: expected numbers"),
+        ("a_01.txt", "", "both frame 1"),
     ],
 )
 def test_a_wrong_yolo_file_is_named(write, name, text, message):
@@ -97,7 +101,6 @@ def test_a_wrong_yolo_file_is_named(write, name, text, message):
         (CVAT.replace('xbr="350"', 'xbr="wide"'), "line 5: xbr='wide'"),
         (CVAT.replace('xbr="350"', ""), "line 5: <box> has no 'xbr'"),
         (CVAT.replace('frame="2"', 'frame="0"'), "line 5: id 7 appears twice"),
-        (CVAT.replace('occluded="1"', 'rotation="30"'), "line 5: only upright boxes"),
         ("<html></html>", "not <html>"),
         ("<dataset>" + "<a>" * 100, "nested deeper than the limit"),
         ('<!DOCTYPE dataset [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><dataset>&b;</dataset>', "entities"),

@@ -1,40 +1,49 @@
-"""MOTChallenge and OTB text, and any table that names its columns."""
+"""MOTChallenge text, and any table that names its columns."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.arrays import Floats
+from mottrack.core.classes import NO_CLASS
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats.columns import Layout, find_layout, holds_classes
-from mottrack.data.formats.options import ReadOptions, is_normalised, to_xywh
-from mottrack.data.formats.rows import NO_VALUE, PIXEL_ORIGIN, BoxRows, number_ids
-from mottrack.data.formats.table import Table, to_number
+from mottrack.data.formats.cells import read_boxes, read_classes, read_ids, read_numbers, some_rows
+from mottrack.data.formats.columns import Layout, find_layout
+from mottrack.data.formats.extras import DECIMALS, extras_of, with_companion, with_extras_beside
+from mottrack.data.formats.interface import Format, Written
+from mottrack.data.formats.names import video_name
+from mottrack.data.formats.options import ReadOptions
+from mottrack.data.formats.rows import NO_ID, PIXEL_ORIGIN, BoxRows
+from mottrack.data.formats.source import Source
+from mottrack.data.formats.table import Table
 
-_ROWS_TO_JUDGE_CORNERS = 20
-_DECIMALS = 4
+LABELS_FILE = "labels.txt"  # CVAT's export names the classes in it, from 1
 
 
-def read_table_rows(table: Table, options: ReadOptions, origin: int = PIXEL_ORIGIN) -> BoxRows:
-    """The boxes of a table whose top left pixel is (origin, origin)."""
+def read_table(
+    table: Table, options: ReadOptions, origin: int = PIXEL_ORIGIN, *, optional_ids: bool = False
+) -> list[BoxRows]:
+    """The boxes of each video in a table whose top left pixel is (origin, origin)."""
     if not len(table.values):
-        return BoxRows("MOT", table.refuse, np.empty(0), np.empty((0, 4)), np.empty(0))
+        return [BoxRows("MOT", table.refuse, np.empty(0), np.empty((0, 4)), np.empty(0), origin=origin)]
     layout = find_layout(table)
-    if "frame" not in layout.roles:
-        return _read_otb(table, layout, options, origin)
-    roles = layout.roles
-    frames = _frames(table, roles["frame"], options)
-    boxes = _boxes(table, layout, options, origin)
-    ids, id_names = _ids(table, roles["id"]) if "id" in roles else (None, {})
-    scores = _numbers(table, roles["score"], "score") if "score" in roles else np.ones(len(frames))
-    classes = _classes(table, roles["class"]) if "class" in roles else None
-    visibility = _visibility(table.values[:, roles["visibility"]]) if "visibility" in roles else None
-    return BoxRows("MOT", table.refuse, frames, boxes, scores, ids, id_names, classes, visibility)
+    videos = table.words(layout.roles["video"]) if "video" in layout.roles else []
+    names = {name: number for number, name in enumerate(dict.fromkeys(videos))}
+    if len(names) in (0, 1, len(videos)):  # a column that differs in every row counts the rows
+        return [_read_video(table, layout, options, origin, optional_ids)]
+    of_row = np.array([names[video] for video in videos])
+    return [
+        replace(
+            _read_video(some_rows(table, of_row == number), layout, options, origin, optional_ids),
+            video=video_name(name),
+        )
+        for name, number in names.items()
+    ]
 
 
 def format_tracks(tracks: Tracks) -> str:
     """MOTChallenge text: ten columns, or MOT16's nine for tracks with classes or visibility."""
-    boxes = np.round(tracks.boxes + np.array([PIXEL_ORIGIN, PIXEL_ORIGIN, 0, 0]), _DECIMALS) + 0.0
+    boxes = np.round(tracks.boxes + np.array([PIXEL_ORIGIN, PIXEL_ORIGIN, 0, 0]), DECIMALS) + 0.0
     columns = [tracks.frames, tracks.ids, *boxes.T, tracks.scores]
     line = "%d,%d,%.14g,%.14g,%.14g,%.14g,%.6g"
     if tracks.classes is None and tracks.visibility is None:
@@ -47,63 +56,50 @@ def format_tracks(tracks: Tracks) -> str:
     return "".join(line % row for row in zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _read_otb(table: Table, layout: Layout, options: ReadOptions, origin: int) -> BoxRows:
-    """One row a frame, for one target."""
-    rows = np.flatnonzero(~_is_absent(table, layout))
-
-    def words(column: int) -> list[str]:
-        return np.array(table.words(column))[rows].tolist()
-
-    present = replace(
-        table,
-        values=table.values[rows],
-        words=words,
-        refuse=lambda row, cause: table.refuse(rows[row], cause),
-    )
-    boxes = _boxes(present, layout, options, origin)
-    return BoxRows("OTB", present.refuse, rows + 1.0, boxes, np.ones(len(rows)), np.ones(len(rows), np.int64))
+def write_result(tracks: Tracks) -> Written:
+    """A tracker's result. TrackEval refuses one with a class above 1, so a sole class goes beside it."""
+    extras = extras_of(tracks, tracks.scope.regions)
+    if (sole := _sole_class(tracks)) is None:
+        return with_companion(format_tracks(tracks), extras)
+    return with_companion(format_tracks(tracks._with(classes=None)), extras | {"class": sole}, always=True)
 
 
-def _is_absent(table: Table, layout: Layout) -> Bools:
-    """Data sets mark a frame without the target by NaN, zeros or -1."""
-    values = table.values[:, layout.box]
-    sizes = values[:, 2:]
-    blank = np.isnan(values).all(axis=1)
-    if blank.any():  # other text is a mistake, and stays to be refused
-        blank &= np.isin(np.char.lower(table.words(layout.box[0])), NO_VALUE)
-    return blank | (sizes == 0).any(axis=1) | (sizes == -1).all(axis=1)
+def _write(tracks: Tracks) -> Written:
+    has_scores = not np.isin(tracks.scores, (0, 1)).all()
+    if has_scores and (_sole_class(tracks) or 0) > 1 and tracks.ids[0] != NO_ID and tracks.visibility is None:
+        return write_result(tracks)
+    return with_companion(format_tracks(tracks), extras_of(tracks, tracks.scope.regions))
 
 
-def _numbers(table: Table, column: int, what: str) -> Floats:
-    values = table.values[:, column]
-    if np.isfinite(values).all():
-        return values
-    row = int(np.isfinite(values).argmin())
-    if not (word := table.words(column)[row]):
-        raise table.refuse(row, f"the {what} is empty; is the row cut off?")
-    kind = "a number" if to_number(word) is None else "finite (NaN and infinity cannot be scored)"
-    raise table.refuse(row, f"the {what} {word[:40]!r} is not {kind}")
+def _sole_class(tracks: Tracks) -> int | None:
+    classes = [] if tracks.classes is None else np.unique(tracks.classes).tolist()
+    return classes[0] if len(classes) == 1 and classes[0] > NO_CLASS else None
 
 
-def _frames(table: Table, column: int, options: ReadOptions) -> Floats:
-    frames = _numbers(table, column, "frame number")
+def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
+    videos, labels = read_table(source.table, options), source.parent / LABELS_FILE
+    if source.path.name == "gt.txt" and labels.is_file and not videos[0].class_names:
+        lines = [line.strip() for line in labels.text.split("\n")]
+        names = dict(enumerate((line for line in lines if line and not line.startswith("#")), 1))
+        videos = [replace(rows, class_names=names) for rows in videos]
+    return [with_extras_beside(rows, source, options, 1) for rows in videos]
+
+
+def _read_video(
+    table: Table, layout: Layout, options: ReadOptions, origin: int, optional_ids: bool
+) -> BoxRows:
+    roles = layout.roles
+    frames = read_numbers(table, roles["frame"], "frame number")
     if options.first_frame is None and frames.min() == 0:
         mend = options.mend("first_frame", 0, 0)
         raise table.refuse(int(frames.argmin()), f"frames count from 0 here, but from 1 in MOT files; {mend}")
-    return options.count_from_one(frames, 1)
-
-
-def _ids(table: Table, column: int) -> tuple[Ints, dict[int, str]]:
-    values = table.values[:, column]
-    if ((np.abs(values) < 2**53) & (values == np.round(values))).all():
-        return values.astype(np.int64), {}
-    return number_ids(table.words(column), table.refuse)
-
-
-def _classes(table: Table, column: int) -> Floats | None:
-    """None for a column of -1, or of names such as 'person'."""
-    known = table.values[~np.isnan(table.values[:, column]), column]
-    return _numbers(table, column, "class") if len(known) and holds_classes(known) else None
+    boxes, origin = read_boxes(table, layout, options, origin)
+    ids, id_names = read_ids(table, roles["id"], optional_ids) if "id" in roles else (None, {})
+    scores = read_numbers(table, roles["score"], "score") if "score" in roles else np.ones(len(frames))
+    classes, class_names = read_classes(table, roles)
+    visibility = _visibility(table.values[:, roles["visibility"]]) if "visibility" in roles else None
+    columns = options.count_from_one(frames, 1), boxes, scores, ids, id_names, classes, visibility
+    return BoxRows("MOT", table.refuse, *columns, class_names=class_names, origin=origin)
 
 
 def _visibility(values: Floats) -> Floats | None:
@@ -111,31 +107,4 @@ def _visibility(values: Floats) -> Floats | None:
     return values if np.isfinite(values).all() and values.max() >= 0 else None
 
 
-def _boxes(table: Table, layout: Layout, options: ReadOptions, origin: int) -> Floats:
-    values = np.column_stack([_numbers(table, column, "box value") for column in layout.box])
-    box_format = options.box_format or layout.box_format
-    if is_normalised(values):
-        if options.image_size is None:
-            cause = "the coordinates are normalised (fractions of the image), not pixels"
-            raise table.refuse(0, f"{cause}; {options.mend_image_size()}")
-        values, origin = values * np.tile(options.image_size, 2), 0
-    if options.box_format is None and box_format in (None, "xywh") and _are_corners(values):
-        raise table.refuse(0, describe_corners(options))
-    return to_xywh(values, box_format or "xywh") - np.array([origin, origin, 0, 0])
-
-
-def describe_corners(options: ReadOptions) -> str:
-    """The message for boxes that hold their second corner in place of their size."""
-    return (
-        "the boxes look like corners (x1, y1, x2, y2) given as width and height; "
-        f"{options.mend('box_format', 'xyxy', 'xyxy')}, or say xywh if they are right"
-    )
-
-
-def _are_corners(values: Floats) -> bool:
-    """A second corner lies beyond the first in every row and moves with it. A size does neither."""
-    if len(values) < _ROWS_TO_JUDGE_CORNERS or (values[:, 2:] < values[:, :2]).any():
-        return False
-    sizes = values[:, 2:] - values[:, :2]
-    is_spread_out = (np.ptp(values[:, :2], axis=0) > np.median(sizes, axis=0)).any()
-    return bool(is_spread_out and sizes.std(axis=0).sum() < 0.75 * values[:, 2:].std(axis=0).sum())
+FORMAT = Format("MOT", ("table",), lambda source: True, _read, _write)
