@@ -68,7 +68,8 @@ def samples(zipped):
             lambda n, x, y, w, h: (
                 f"{n:06}.xml",
                 f"<annotation><object><name>car</name><trackid>7</trackid><bndbox><xmin>{x + 1}</xmin>"
-                f"<ymin>{y + 1}</ymin><xmax>{x + w}</xmax><ymax>{y + h}</ymax></bndbox></object></annotation>",
+                f"<ymin>{y + 1}</ymin><xmax>{x + w}</xmax><ymax>{y + h}</ymax></bndbox></object>"
+                "</annotation>",
             )
         )
     )
