@@ -50,7 +50,7 @@ def command(
     """Score result files against ground truth: HOTA, CLEAR, IDF1 and more."""
     from mottrack.core.files import atomic_write
     from mottrack.data.formats.options import parse_image_size
-    from mottrack.evaluation.evaluate import EvaluationWarning, evaluate, summarise_left_out
+    from mottrack.evaluation.evaluate import EvaluationWarning, evaluate
     from mottrack.report.scores import format_evaluation, format_events
 
     if style not in _FORMATS:
@@ -80,7 +80,5 @@ def command(
     if events is not None:
         atomic_write(events, format_events(evaluation))
     print(format_evaluation(evaluation, "json" if as_json else style, everything), end="", flush=True)
-    for note in summarise_left_out(evaluation):
-        print(f"note: {note}", file=sys.stderr)
     for note in evaluation.notes:
-        print(f"warning: {note}", file=sys.stderr)
+        print(f"{'warning' if note in evaluation.warnings else 'note'}: {note}", file=sys.stderr)

@@ -58,6 +58,8 @@ def command(
         )
     _print_study(tuned)
     _print_scores(tuned)
+    for note in tuned.notes:
+        print(f"Note: {note}")
     print(f"\nNext: mottrack run --config {shlex.quote(str(tuned.config_file))}")
 
 

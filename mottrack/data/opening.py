@@ -2,7 +2,9 @@
 
 import math
 import os
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from mottrack.data.alignment import fit_boxes_to_frames
 from mottrack.data.formats.options import ReadOptions
 from mottrack.data.formats.reading import files_read, one_video, read_videos
 from mottrack.data.formats.rows import BoxRows
+from mottrack.data.formats.search import matching_name
 from mottrack.data.formats.source import Source
 from mottrack.data.images import BoxSequence, ImageSequence
 from mottrack.data.sequence import Sequence, Start
@@ -49,13 +52,14 @@ def open_sequence(
     truth_file = truth_file or folders.first_present(source, (otb.SINGLE_TRUTH,))
 
     sequence = _open_folder(source, otb_files) if source.is_dir() else _open_video(source)
+    read = partial(_read, sequence=sequence, own_name=sequence.name)
     sequence.name, sequence.fps = name or sequence.name, fps or sequence.fps
     if otb_files:
-        sequence.ground_truth = otb.as_targets({file: _read(file, sequence) for file in otb_files})
+        sequence.ground_truth = otb.as_targets({file: read(file) for file in otb_files})
     elif truth_file:
-        sequence.ground_truth = _read(truth_file, sequence).to_tracks()
+        sequence.ground_truth = read(truth_file).to_tracks()
     if detection_file:
-        sequence.detections = _read(detection_file, sequence, detections=True).to_detections()
+        sequence.detections = read(detection_file, detections=True).to_detections()
     fit_boxes_to_frames(sequence)
     if not sequence.length:
         raise InputError(f"no frames and no boxes here: expected {_LAYOUTS}", source)
@@ -95,15 +99,23 @@ def _box_file(source: Path, given: AnyPath | None, usual: tuple[str, ...], what:
     raise InputError(f"the {what} file does not exist", beside)
 
 
-def _read(path: Path, sequence: Sequence, *, detections: bool = False) -> BoxRows:
-    """The sequence's boxes in a file that may hold other videos too. It gains the file's notes."""
+def read_boxes_of(sequence: Sequence, path: Path, *names: str, detections: bool = False) -> BoxRows:
+    """The sequence's boxes in a file. Among several videos it is the one with its name, or one of `names`."""
     source = Source.open(path)
-    videos = read_videos(source, ReadOptions(image_size=sequence.size), detections=detections)
-    rows = one_video(videos, sequence.name, source)
-    rows = rows if detections else rows.identified()
+    options = ReadOptions(image_size=sequence.size, images=sequence._cited_images)
+    videos = read_videos(source, options, detections=detections)
+    name = next((one for one in (sequence.name, *names) if matching_name(one, videos)), sequence.name)
+    rows = one_video(videos, name, source)
+    images = {key: place for video in videos.values() for key, place in video.images.items()}
+    return replace(rows if detections else rows.identified(), images=images)
+
+
+def _read(path: Path, sequence: Sequence, own_name: str, *, detections: bool = False) -> BoxRows:
+    rows = read_boxes_of(sequence, path, own_name, detections=detections)
     for note in rows.notes:
         sequence.note(f"in {path.name}, {note}")
-    sequence.files += files_read(source)
+    sequence.files += files_read(path)
+    sequence._cited_images = sequence._cited_images or rows.images
     return rows
 
 

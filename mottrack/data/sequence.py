@@ -52,6 +52,7 @@ class Sequence(ABC):
         self.files = list(self.footage_files)
         self.notes: list[str] = []
         self._start_boxes = start_boxes
+        self._cited_images: Mapping[str, tuple[str | None, float]] = {}  # of COCO ground truth, by id
 
     @abstractmethod
     def __iter__(self) -> Iterator[Frame]:

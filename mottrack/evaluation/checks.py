@@ -29,6 +29,12 @@ def find_mistakes(truth: Side, result: Side, options: Options) -> Iterator[str]:
     yield from _unlabelled(truth.tracks, result.tracks, options)
 
 
+def is_sparse(truth: Tracks) -> bool:
+    """Whether the boxes skip frames as a rule, although the file does not say so."""
+    steps = np.diff(np.unique(truth.frames))
+    return not truth.scope.has_gaps and len(steps) > 0 and bool(np.median(steps) > 1)
+
+
 def _swapped(truth: Side, result: Side) -> Iterator[str]:
     of_result = _sign_of_truth(result)
     if truth.format != "MOT" or _sign_of_truth(truth) or not _has_flags(result.tracks):
@@ -77,8 +83,7 @@ def _unlabelled(truth: Tracks, result: Tracks, options: Options) -> Iterator[str
         return
     flag = "pass --only-labelled-frames (in Python, only_labelled_frames=True)"
     labelled = np.unique(truth.frames)
-    is_sparse = len(labelled) > 1 and np.median(np.diff(labelled)) > 1
-    if is_sparse and np.isin(result.frames, labelled).mean() <= _MOSTLY:
+    if is_sparse(truth) and np.isin(result.frames, labelled).mean() <= _MOSTLY:
         yield (
             f"the truth has boxes in only {len(labelled):,} frames, and the result's boxes between those are "
             f"false positives; if the others were not labelled, {flag}"

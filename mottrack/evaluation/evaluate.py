@@ -11,6 +11,7 @@ import pandas as pd
 
 from mottrack.core.errors import InputError
 from mottrack.core.tracks import Tracks
+from mottrack.core.words import listed
 from mottrack.data.formats.known import SINGLE_TARGET_FORMATS
 from mottrack.data.formats.options import ReadOptions
 from mottrack.evaluation.checks import find_mistakes
@@ -21,7 +22,7 @@ from mottrack.metrics.notes import sentences, summarise_notes
 from mottrack.metrics.options import Options, class_words
 from mottrack.metrics.protocols import PROTOCOLS
 from mottrack.metrics.scoring import Score, pool, score_sequence
-from mottrack.metrics.selection import GAPS_NOTE, NEED_CONSECUTIVE_FRAMES
+from mottrack.metrics.selection import CLASSES_NOTE, GAPS_NOTE, NEED_CONSECUTIVE_FRAMES
 
 
 class EvaluationWarning(UserWarning):
@@ -40,11 +41,11 @@ class Evaluation:
     """The metrics of each sequence by name in `sequences`, and of all together in `pooled`.
 
     Where classes were scored apart, `classes` has the pooled metrics of each, and `class_mean` their mean.
-    `missing` names the sequences that had no result. `notes` holds the warnings that were given, and
-    `left_out` says for each sequence which boxes were not scored, and why.
+    `missing` names the sequences that had no result. `left_out` says for each sequence which boxes were not
+    scored, and why. `notes` sums that up, and goes on with the `warnings` that were given.
     """
 
-    def __init__(self, scored: dict[str, _Scored], missing: list[str], notes: list[str]) -> None:
+    def __init__(self, scored: dict[str, _Scored], missing: list[str], warnings: list[str]) -> None:
         self._scored = scored
         options, pooled = next(iter(scored.values())).options, pool(one.score for one in scored.values())
         terms = _terms(pooled, options)
@@ -55,7 +56,9 @@ class Evaluation:
         self.classes = {name: summary | terms for name, summary in pooled.class_summaries().items()}
         self.class_mean = pooled.class_mean() | terms if self.classes else {}
         self.missing = missing
-        self.notes = notes
+        self.warnings = warnings
+        summary = summarise_notes([{name: one.score for name, one in scored.items()}])
+        self.notes = [note for note in summary if note not in warnings] + warnings
         self.left_out = {name: sentences(one.score) for name, one in scored.items() if one.score.notes}
 
     def to_pandas(self) -> pd.DataFrame:
@@ -91,13 +94,8 @@ class Evaluation:
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{name} {self.pooled[name]:.2f}" for name in ("HOTA", "MOTA", "IDF1"))
-        hint = "; see .left_out" if self.left_out else ""
+        hint = "; see .notes" if self.notes else ""
         return f"Evaluation({len(self.sequences)} sequence(s), {self.pooled['protocol']}: {scores}{hint})"
-
-
-def summarise_left_out(evaluation: Evaluation) -> list[str]:
-    """`left_out`, with each reason once for all sequences."""
-    return summarise_notes([{name: one.score for name, one in evaluation._scored.items()}])
 
 
 def evaluate(
@@ -149,6 +147,8 @@ def evaluate(
         notes += [f"{name}: {doubt}" for doubt in doubts]
     _check_classes(list(scored.values()), options)
     notes += _mixed_terms([one.score for one in scored.values()])
+    if mixed := [name for name, one in scored.items() if CLASSES_NOTE in one.score.notes]:
+        notes.append(f"{listed(mixed)}: {CLASSES_NOTE}")
     for note in notes:
         warnings.warn(note, EvaluationWarning, stacklevel=2)
     return Evaluation(scored, missing, notes)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from mottrack.core.files import atomic_write
 from mottrack.data.formats import read_detections
+from mottrack.data.formats.writing import store
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.jobs.dispatch import Progress, execute
 from mottrack.experiment.jobs.job import Job, Outcome
@@ -49,7 +49,7 @@ class _Store:
         )
 
     def save(self, outcome: Outcome) -> None:
-        atomic_write(self._file, outcome.text)
+        store(self._file, outcome.written)
         record = {"key": self._key, "sha256": fingerprints.of_file(self._file), "notes": outcome.notes}
         write_json(self._record, record)
 

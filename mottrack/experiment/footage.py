@@ -6,14 +6,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from mottrack.core.classes import ClassNames
 from mottrack.core.detections import Detections
 from mottrack.core.tracks import Tracks
+from mottrack.data.formats.extras import extras_of
+from mottrack.data.formats.options import ReadOptions
 from mottrack.data.sequence import Sequence
 from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
+from mottrack.evaluation.inputs import Side
+from mottrack.evaluation.offsets import find_offsets
 from mottrack.experiment.jobs.job import Feed
 from mottrack.experiment.source import Source, name_prefix
 from mottrack.experiment.storage import fingerprints
+from mottrack.metrics.protocols import recognise_protocol
 from mottrack.metrics.scoring import Score, score_sequence
 
 _GUESSED_LENGTH = 1000
@@ -42,12 +48,36 @@ class Footage:
             last_frame=last_frame,
         )
 
-    def score(self, tracks: Tracks, evaluation: Mapping[str, Any]) -> Score | None:
-        """None without ground truth."""
+    def score(
+        self, tracks: Tracks, evaluation: Mapping[str, Any], frames: range | None = None
+    ) -> Score | None:
+        """On all frames or on these. None without ground truth."""
         if (truth := self.sequence.ground_truth) is None:
             return None
         name = self.name.removeprefix(name_prefix(self.source.set_name))  # a set's name tells no protocol
+        if tracks.classes is not None and not tracks.class_names:
+            tracks = tracks._with(class_names=self.class_names)
+        if frames is not None:
+            if evaluation.get("protocol", "auto") == "auto":  # a part may lack the evidence
+                evaluation = {**evaluation, "protocol": recognise_protocol(truth, name)}
+            truth, tracks = (
+                one.select((one.frames >= frames.start) & (one.frames < frames.stop))
+                for one in (truth, tracks)
+            )
         return score_sequence(truth, tracks, start=self.sequence.start, name=name, **evaluation)
+
+    def offsets(self, tracks: Tracks) -> list[str]:
+        """Warnings that another program's result is shifted against the truth."""
+        if not (truth := self.sequence.ground_truth) or not tracks:
+            return []
+        return list(find_offsets(Side(truth, ReadOptions()), Side(tracks, ReadOptions())))
+
+    @property
+    def class_names(self) -> ClassNames:
+        """Those of the detections, from which a tracker has its classes."""
+        return next(
+            (found.class_names for found in (self.detections or {}).values() if found.class_names), {}
+        )
 
     @cached_property
     def hashes(self) -> dict[str, Any]:
@@ -62,7 +92,8 @@ class Footage:
         """Everything that a tracker gets to see. The ground truth is not among it."""
         sequence = self.sequence
         start = fingerprints.of_tracks(sequence.start_boxes) if sequence.start == "boxes" else None
-        return fingerprints.of(self._pixels_key(), start, fingerprints.of_detections(self.detections))
+        detections = fingerprints.of_detections(self.detections), dict(self.class_names)
+        return fingerprints.of(self._pixels_key(), start, *detections)
 
     def detecting_key(self) -> str:
         """Everything that the sequence's detector depends on."""
@@ -73,9 +104,9 @@ class Footage:
         return fingerprints.of(self._pixels_key(), detector, truth)
 
     def truth_key(self) -> str:
-        return fingerprints.of(
-            fingerprints.of_tracks(self.sequence.ground_truth), self.sequence.start, self.name
-        )
+        truth = self.sequence.ground_truth
+        extras = None if truth is None else extras_of(truth, truth.scope.regions)
+        return fingerprints.of(fingerprints.of_tracks(truth), extras, self.sequence.start, self.name)
 
     def _pixels_key(self) -> str:
         return fingerprints.of(

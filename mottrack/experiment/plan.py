@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from mottrack.core.tracks import Tracks
+from mottrack.evaluation.checks import is_sparse
 from mottrack.experiment.config import Config
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage
@@ -63,6 +65,13 @@ def planning_notes(config: Config) -> list[str]:
     """Why some figures will be missing, and what opening the footage showed."""
     notes = list(config.notes)
     notes += [f"{one.name}: {note}" for one in config.footage for note in one.sequence.notes]
+    if not config.evaluation.get("only_labelled_frames"):
+        notes += [
+            f"{one.name}: most frames have no true box, and whatever is tracked there is a false positive; "
+            "if they were not labelled, add 'evaluation: {only_labelled_frames: true}'"
+            for one in config.footage
+            if is_sparse(one.sequence.ground_truth or Tracks())
+        ]
     if unscored := [one.name for one in config.footage if one.sequence.ground_truth is None]:
         notes.append(
             f"{', '.join(unscored)}: no ground truth, so there are tracks, counts and timings but no scores; "

@@ -68,7 +68,8 @@ def recognise_protocol(truth: Tracks, name: str = "") -> str:
     if classes is None or not len(truth) or classes.min() < PEDESTRIAN or classes.max() > LAST_MOT_CLASS:
         return "MOT15"
     names = truth.class_names
-    if names and (names.get(PEDESTRIAN, "").lower() != "pedestrian" or len(names) < _MOT_CLASS_COUNT):
+    is_mots_list = names.get(PEDESTRIAN, "").lower() == "pedestrian" and len(names) >= _MOT_CLASS_COUNT
+    if not is_mots_list and np.isin(classes, list(names)).all():
         return "MOT15"
     if named := re.search(r"mot(16|17|20)", name.lower()):
         return _SPELLINGS[named[0]]

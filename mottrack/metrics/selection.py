@@ -25,6 +25,7 @@ from mottrack.metrics.regions import inside_all_regions, inside_one_region
 
 COUNT = "{count}"  # in a note, the place of the number of boxes, which adds up over sequences
 NEED_CONSECUTIVE_FRAMES = ("MOTA", "IDs", "FM")
+CLASSES_NOTE = "classes are ignored, so any box may match any target; see --by-class"
 GAPS_NOTE = (
     f"the labelled frames are not consecutive, so {listed(NEED_CONSECUTIVE_FRAMES)} miss the switches and "
     "fragments that begin and end between them"
@@ -171,7 +172,7 @@ class _Selector:
             return [_Share(name, counted, results, none, counted)]
         if not (self.options.by_class or self.options.classes or self.protocol.classes):
             if found and self._classes_differ(true, found, counted):
-                self.notes["classes are ignored, so any box may match any target; see --by-class"] = 1
+                self.notes[CLASSES_NOTE] = 1
             might_be_mot = not true.names and true.numbers.max() <= LAST_MOT_CLASS
             if self.options.protocol == "auto" and might_be_mot and true.among(_MOT_DISTRACTORS).any():
                 self.notes[_OWN_CLASSES_NOTE] = 1

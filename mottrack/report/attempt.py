@@ -43,12 +43,11 @@ class Attempt:
 
     @property
     def targets(self) -> Tracks | None:
-        """The true boxes that the protocol scores."""
+        """The true boxes that are scored, or None if there are none."""
         if self.truth is None:
             return None
-        return Tracks.concatenate(
-            one.truth for one in compare(self.truth, self.tracks, **self.options).values()
-        )
+        comparisons = compare(self.truth, self.tracks, **self.options).values()
+        return Tracks.concatenate(one.truth for one in comparisons) or None
 
     def _required_truth(self) -> Tracks:
         if self.truth is None:

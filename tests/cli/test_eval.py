@@ -89,3 +89,34 @@ def test_convert_mends_a_file_and_reports_text_ids(cli):
 def test_convert_writes_detections_with_ids_of_minus_one(cli):
     Path("found.json").write_text(json.dumps([{"image_id": 4, "bbox": [0, 0, 5, 6], "score": 0.5}] * 2))
     assert cli("convert found.json")[1] == "4,-1,1,1,5,6,0.5,-1,-1,-1\n" * 2
+
+
+def test_eval_by_class_marks_sparse_labels_and_says_what_it_left_out(cli):
+    Path("few.csv").write_text("frame,id,x,y,w,h,class\n1,1,9,9,40,80,cow\n3,1,9,9,40,80,cow\n")
+    Path("all.csv").write_text(Path("few.csv").read_text() + "2,1,9,9,40,80,cow\n")
+    status, output, messages = cli("eval few.csv all.csv --by-class --only-labelled-frames")
+    assert (status, [line.split()[1] for line in output.splitlines()[1:4]]) == (0, ["all", "cow", "class"])
+    assert (
+        "IDs*" in output and "left out 1 of the result's boxes: in frames that were not labelled" in messages
+    )
+    assert json.loads(cli("eval few.csv few.csv --classes cow --json")[1])["classes"]["cow"]["TP"] == 2
+
+
+def test_convert_writes_the_format_of_the_ending_or_the_one_named(cli):
+    for command in ("truth/a.txt a.xml", "a.xml a.json", "a.json a.txt --format kitti --class-name Car"):
+        assert cli(f"convert {command}")[0] == 0
+    assert [Path(name).read_text()[:5] for name in ("a.xml", "a.json", "a.txt")] == [
+        "<?xml",
+        '{"inf',
+        "0 1 C",
+    ]
+    assert cli("convert a.txt")[1] == TRUTH.replace("-1,-1,-1", "1,-1")
+
+
+def test_convert_gives_each_video_a_file(cli):
+    Path("two.csv").write_text(
+        "video,frame,id,x,y,w,h\nnorth,1,1,5,5,9,9\nnorth,2,1,5,5,9,9\nsouth,1,2,5,5,9,9\n"
+    )
+    assert "several videos" in cli("convert two.csv one.txt")[2]
+    cli("convert two.csv both")
+    assert Path("both/south.txt").read_text() == cli("convert two.csv --sequence south")[1] != ""

@@ -143,6 +143,31 @@ def test_each_numbered_otb_file_is_a_target(tmp_path):
     assert (one.start, one.start_boxes.boxes.tolist()) == ("boxes", [[8, 3, 5, 6]])
 
 
+@pytest.mark.parametrize(
+    ("folder", "rows", "frames"),
+    [
+        ("img", "3,4,5,6\n" * 3, [1, 2, 3]),
+        ("color", "3,4,8,4,8,10,3,10\n" * 3, [1, 2, 3]),
+        (".", "3,4,5,6\n", [1]),
+    ],
+    ids=["LaSOT", "VOT", "GOT-10k's test set"],
+)
+def test_other_single_target_folders_start_from_their_truth(tmp_path, folder, rows, frames):
+    images(tmp_path / folder, [1, 2, 3])
+    text(tmp_path / "groundtruth.txt", rows)
+    text(tmp_path / "meta_info.ini", "[METAINFO]\nanno_fps: 10Hz\n")
+    sequence = open_sequence(tmp_path)
+    assert (sequence.start, sequence.start_boxes.boxes.tolist()) == ("boxes", [[2, 3, 5, 6]])
+    assert (sequence.length, sequence.fps, sequence.ground_truth.frames.tolist()) == (3, 10, frames)
+
+
+def test_kittis_detections_have_named_classes(data_dir):
+    if not (folder := data_dir / "kitti/0000").is_dir():
+        pytest.skip("needs KITTI")
+    found = pickle.loads(pickle.dumps(open_sequence(folder, detections="det/det_classes.csv").detections[1]))
+    assert [found.class_names[number] for number in found.classes] == ["Car", "Pedestrian", "Pedestrian"]
+
+
 def test_a_folder_of_sequences(tmp_path):
     inner = [mot(tmp_path / "train" / name) for name in ("seq2", "seq10")]
     images(tmp_path / "train", [1, 2], "preview{}.png")

@@ -37,6 +37,13 @@ def test_a_labelling_tools_classes_are_not_mot17s(tmp_path, labels):
     assert scores(evaluate(truth, herd(ids=[1], classes=None)), "MOTA", "FN") == [33.33, 6]
 
 
+def test_mot17_stays_itself_beside_a_list_of_one_label():
+    truth = herd(
+        classes=lambda ids: np.array([0, 1, 7, 3])[ids], scores=[1, 0, 0] * 3, class_names={1: "person"}
+    )
+    assert evaluate(truth, herd(classes=None)).pooled["protocol"] == "MOT17"
+
+
 def test_every_box_that_is_left_out_is_accounted_for():
     truth = herd(classes=lambda ids: np.array([0, 1, 7, 3])[ids], scores=[1, 0, 0] * 3)
     evaluation = evaluate(truth, herd(classes=None))
@@ -85,7 +92,8 @@ def test_kittis_format_alone_does_not_choose_its_protocol(tmp_path):
 
 def test_classes_are_ignored_with_a_note_or_matched_by_name():
     truth, result = herd(class_names=ANIMALS), herd(class_names={1: "Goat", 2: "Sheep", 3: "Dog"})
-    assert "classes are ignored" in evaluate(truth, result).left_out["sequence"][0]
+    with pytest.warns(EvaluationWarning, match="classes are ignored"):
+        assert len(evaluate(truth, result).notes) == 1
     evaluation = evaluate(truth, result, by_class=True)
     assert {name: one["MOTA"] for name, one in evaluation.classes.items()} == {
         "sheep": -100,
@@ -176,7 +184,7 @@ def test_a_constant_offset_gets_a_warning(tmp_path, shift, noise):
 def test_a_right_result_gets_none(data_dir):
     truth = herd(range(1, 8), classes=None)
     assert [evaluate(truth, moved(truth, (0, 0), noise)).notes for noise in (0, 0.5, 2, 6)] == [[]] * 4
-    assert evaluate(data_dir / "mot15", data_dir / "results/cem").notes == []
+    assert evaluate(data_dir / "mot15", data_dir / "results/cem").warnings == []
 
 
 def coco(videos):

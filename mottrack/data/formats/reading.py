@@ -44,13 +44,11 @@ def one_video(videos: dict[str, BoxRows], name: str | None, source: Source, reme
     raise InputError(f"the file holds several videos ({listed(list(videos))}); {lack}", source.path)
 
 
-def files_read(source: Source) -> list[Path]:
-    """The files on disk that the boxes of a source came from."""
-    if source.archive or not source.is_folder:
-        return [source.path]
-    return sorted(
-        path for suffix in ("txt", "xml") for path in source.path.rglob(f"*.{suffix}") if path.is_file()
-    )
+def files_read(path: Path) -> list[Path]:
+    """The file, or those in a folder of labels."""
+    if not path.is_dir():
+        return [path]
+    return sorted(file for suffix in ("txt", "xml") for file in path.rglob(f"*.{suffix}") if file.is_file())
 
 
 def format_of(source: Source) -> Format:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.errors import InputError
-from mottrack.experiment.config.checks import check_contender, check_sequence, check_size
+from mottrack.data.text import code_page_notes
+from mottrack.experiment.config.checks import check_classes, check_contender, check_sequence, check_size
 from mottrack.experiment.config.entry import Entry
 from mottrack.experiment.config.sequences import read_sequences
 from mottrack.experiment.config.trackers import read_trackers
@@ -15,13 +16,14 @@ from mottrack.experiment.config.yaml_file import read_yaml
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.jobs.process import look_for_plugins_in
-from mottrack.metrics.options import Options
+from mottrack.metrics.options import Options, class_words
 
 DEMO = Path(__file__).with_name("demo.yaml")
 MAX_SEEDS = 10_000
 
 _KEYS = ("sequences", "trackers", "seeds", "evaluation", "output", "python_path")
 _EVALUATION = ("protocol", "rules", "match", "threshold")
+_SWITCHES = ("by_class", "only_labelled_frames")
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,8 @@ def _read(root: Entry, name: str) -> Config:
     for entry, contender in trackers:
         with entry.blamed():
             check_contender(contender, footage)
+    with fields.get("evaluation", root).blamed():
+        check_classes(footage, evaluation)
     with root.blamed():
         check_size(footage, contenders, seeds)
     return Config(name, footage, contenders, seeds, evaluation, output, plugin_folders)
@@ -122,11 +126,20 @@ def _seeds(entry: Entry) -> list[int]:
 
 
 def _evaluation(entry: Entry) -> dict[str, Any]:
-    fields = entry.mapping("'evaluation'", _EVALUATION)
+    fields = entry.mapping("'evaluation'", (*_EVALUATION, *_SWITCHES, "classes"))
     options = {key: getattr(Options, key) for key in _EVALUATION}
     for key in _EVALUATION:
         if (field := fields.get(key)) and field.value is not None:
             options[key] = field.number(f"'{key}'") if key == "threshold" else field.text(f"'{key}'")
             with field.blamed():
                 Options(**options)
+    # These appear only if they are set, so that a run without them is what earlier releases wrote.
+    for key in _SWITCHES:
+        if (field := fields.get(key)) and field.value is not None and field.value is not False:
+            if field.value is not True:
+                raise field.error(f"'{key}' must be true or false")
+            options[key] = True
+    if (field := fields.get("classes")) and field.value is not None:
+        words = [item.text("a class") for item in field.items("'classes'")]
+        options["classes"] = class_words(words if isinstance(field.value, list) else words[0])
     return options

@@ -8,6 +8,7 @@ from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage
+from mottrack.metrics.classes import refuse_unknown_classes
 from mottrack.trackers import Tracker
 
 MAX_JOBS = 100_000
@@ -27,6 +28,13 @@ def check_sequence(footage: Footage, contenders: list[Contender], evaluation: di
             "or 'boxes' to start from"
         )
     footage.score(Tracks(), evaluation)
+
+
+def check_classes(footage: list[Footage], evaluation: dict[str, Any]) -> None:
+    """Where every truth names its classes, a misspelt one shows before any work."""
+    truths = [one.sequence.ground_truth for one in footage if one.sequence.ground_truth is not None]
+    if truths and all(truth.class_names for truth in truths):
+        refuse_unknown_classes(evaluation.get("classes", ()), truths)
 
 
 def check_contender(contender: Contender, footage: list[Footage]) -> None:

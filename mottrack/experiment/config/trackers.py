@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.errors import unknown_name
-from mottrack.data.formats import read_tracks
+from mottrack.data.formats.options import ReadOptions
+from mottrack.data.formats.reading import read_videos
+from mottrack.data.formats.source import Source
 from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.storage.names import file_name
@@ -110,9 +112,10 @@ def _existing_results(entry: Entry, fields: dict[str, Entry], sequences: list[st
     if named is None:
         raise entry.error("existing results need a 'label'")
     files = _result_files(fields["results"], sequences)
-    for file in files.values():
+    for file in dict.fromkeys(files.values()):
         with fields["results"].blamed():
-            read_tracks(file)
+            for rows in read_videos(Source.open(file), ReadOptions()).values():
+                rows.identified()
     link = _link(fields.get("link"))
     mode = fields["mode"].choice("mode", _MODES) if "mode" in fields else "offline"
     results = {sequence: str(file) for sequence, file in files.items()}
@@ -134,8 +137,8 @@ def _result_files(entry: Entry, sequences: list[str]) -> dict[str, Path]:
         files = {file.stem if file.is_file() else file.name: file for file in present}
     elif not path.exists():
         raise entry.error(f"the results '{path}' do not exist")
-    elif len(sequences) == 1:
-        files = {sequences[0]: path}
+    elif len(sequences) == 1 or len(read_videos(Source.open(path), ReadOptions())) > 1:
+        files = dict.fromkeys(sequences, path)
     else:
         raise entry.error(f"one file cannot hold the results of {len(sequences)} sequences; name a folder")
     for name in sequences:

@@ -7,6 +7,7 @@ from typing import Self
 
 from mottrack.core.detections import Detections
 from mottrack.core.errors import MottrackError
+from mottrack.data.formats.interface import Written
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.source import Source
 
@@ -55,6 +56,11 @@ class Outcome:
     error: str | None = None
     trace: str | None = None
     skipped_frames: int = 0
+    extras: str | None = None  # what the text cannot hold, such as the names of its classes
+
+    @property
+    def written(self) -> Written:
+        return Written(self.text, self.extras)
 
     @classmethod
     def failure(cls, error: BaseException, frame: int | None = None) -> Self:

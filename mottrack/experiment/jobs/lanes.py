@@ -2,11 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
+from mottrack.core.scope import UNKNOWN_SCOPE
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats import format_tracks, read_tracks
+from mottrack.data.formats.interface import Written
+from mottrack.data.formats.known.mot import write_result
+from mottrack.data.formats.writing import as_format
+from mottrack.data.opening import read_boxes_of
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import Detector
 from mottrack.experiment.contender import Contender
@@ -28,7 +33,7 @@ class Lane(ABC):
         """Take the next frame."""
 
     @abstractmethod
-    def finish(self, frames: Iterable[Frame]) -> str:
+    def finish(self, frames: Iterable[Frame]) -> Written:
         """The result as MOT text. `frames` is a second pass, for a lane that needs one."""
 
 
@@ -49,10 +54,12 @@ class _Detecting(Lane):
 
     def step(self, frame: Frame, detections: Detections | None) -> None:
         found = self._detector.detect(frame)
-        self._found.append(Tracks(frame.number, -1, found.boxes, found.scores, found.classes))
+        self._found.append(
+            Tracks(frame.number, -1, found.boxes, found.scores, found.classes, class_names=found.class_names)
+        )
 
-    def finish(self, frames: Iterable[Frame]) -> str:
-        return format_tracks(Tracks.concatenate(self._found))
+    def finish(self, frames: Iterable[Frame]) -> Written:
+        return as_format(Tracks.concatenate(self._found), "mot")
 
 
 class _Contending(Lane):
@@ -66,7 +73,7 @@ class _Contending(Lane):
     def tracks(self) -> Tracks:
         """The tracks of the whole sequence, before linking."""
 
-    def finish(self, frames: Iterable[Frame]) -> str:
+    def finish(self, frames: Iterable[Frame]) -> Written:
         started = work_time()
         tracks = self.tracks()
         if self._contender.link is not None:
@@ -75,7 +82,7 @@ class _Contending(Lane):
             images = self._unbilled(frames) if self._sequence.has_images and self._contender.pixels else None
             tracks = link_tracks(tracks, images, fps=self._sequence.fps, **self._contender.link)
         self.seconds += work_time() - started
-        return format_tracks(Tracks(tracks.frames, tracks.ids, tracks.boxes, tracks.scores))
+        return write_result(tracks._with(visibility=None, scope=UNKNOWN_SCOPE))
 
     def _unbilled(self, frames: Iterable[Frame]) -> Iterator[Frame]:
         """The frames, with the time to read and decode them taken off this lane's."""
@@ -111,4 +118,8 @@ class _Reading(_Contending):
         """The other program has done the work."""
 
     def tracks(self) -> Tracks:
-        return read_tracks((self._contender.results or {})[self._sequence.name])
+        name = self._sequence.name
+        file = Path((self._contender.results or {})[name])
+        rows = read_boxes_of(self._sequence, file, name.partition(".")[2])  # without the name of its set
+        self.notes += rows.notes
+        return rows.to_tracks()

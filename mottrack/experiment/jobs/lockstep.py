@@ -67,9 +67,16 @@ class _Lockstep:
             lane.seconds += max(0, elapsed + correction)
 
     def _finish(self, lane: Lane, frames: int, fed: int) -> Outcome:
-        text = lane.finish(self._frames())
+        written = lane.finish(self._frames())
         notes = tuple(lane.notes), tuple(self._sequence.notes)
-        return Outcome(text, frames, max(0, lane.seconds), *notes, skipped_frames=frames - fed)
+        return Outcome(
+            written.text,
+            frames,
+            max(0, lane.seconds),
+            *notes,
+            skipped_frames=frames - fed,
+            extras=written.extras,
+        )
 
     @contextmanager
     def _failing_alone(self, job: Job, frame: int | None = None) -> Iterator[None]:

@@ -10,6 +10,7 @@ import numpy as np
 from mottrack.core.errors import InputError
 from mottrack.core.files import atomic_write
 from mottrack.data.formats import write_tracks
+from mottrack.data.formats.writing import store
 from mottrack.experiment.config import Config
 from mottrack.experiment.jobs.job import Outcome
 from mottrack.experiment.plan import PlannedJob, planning_notes
@@ -17,7 +18,7 @@ from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import read_json, write_json, write_manifest
 from mottrack.experiment.storage.names import spreadsheet_text
 from mottrack.experiment.storage.schema import fault_in_record
-from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun, column_order, read_stored, truth_file
+from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun, column_order, stored_rows, truth_file
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Recorder:
             tracks_file.unlink(missing_ok=True)  # tracks from other settings must not pass for this job's
             self._fail(job, outcome)
             return
-        atomic_write(tracks_file, outcome.text)
+        store(tracks_file, outcome.written)
         record = {
             "tracks_key": job.tracks_key,
             "sha256": fingerprints.of_file(tracks_file),
@@ -68,23 +69,31 @@ class Recorder:
         self._score(job, record)
 
     def write_metrics(self) -> StoredRun:
-        """Write metrics.csv from the jobs that have ended."""
+        """Write metrics.csv from the jobs that have ended, and classes.csv if classes were scored apart."""
         run = StoredRun(self.folder)
-        columns = column_order(run.rows)
-        lines = [columns, *([_cell(row.get(column)) for column in columns] for row in run.rows)]
-        atomic_write(self.folder / "metrics.csv", "".join(",".join(line) + "\n" for line in lines))
+        _write_table(self.folder / "metrics.csv", run.rows, column_order(run.rows))
+        if rows := run.class_rows:
+            _write_table(
+                self.folder / "classes.csv", rows, list(dict.fromkeys(key for row in rows for key in row))
+            )
+        else:
+            (self.folder / "classes.csv").unlink(missing_ok=True)
         return run
 
     def _score(self, job: PlannedJob, record: dict[str, Any]) -> None:
         """The tracks are scored as written, so that `mottrack eval` on the file gives the same figures."""
         try:
-            tracks = read_stored(job.name.tracks_file(self.folder))
+            rows = stored_rows(job.name.tracks_file(self.folder))
+            tracks = rows.to_tracks()
             score = job.footage.score(tracks, self.config.evaluation)
         except InputError as error:
             self._fail(job, Outcome(error=f"its tracks cannot be scored: {error}"))
             return
         counts = {"boxes": len(tracks), "tracks": len(np.unique(tracks.ids))}
-        scored = {"key": job.key, "score": None if score is None else score.to_json()}
+        scored: dict[str, Any] = {"key": job.key, "score": None if score is None else score.to_json()}
+        is_foreign = job.job.contender is not None and job.job.contender.results is not None
+        scored["score_details"] = None if score is None else score.details()
+        scored["doubts"] = [*rows.notes, *(job.footage.offsets(tracks) if is_foreign else ())]
         write_json(job.name.record_file(self.folder), record | counts | scored)
 
     def _fail(self, job: PlannedJob, outcome: Outcome) -> None:
@@ -120,6 +129,11 @@ class Recorder:
             "notes": planning_notes(config),
             "jobs": [job.name._asdict() | {"key": job.key} for job in jobs],
         }
+
+
+def _write_table(path: Path, rows: list[dict[str, Any]], columns: list[str]) -> None:
+    lines = [columns, *([_cell(row.get(column)) for column in columns] for row in rows)]
+    atomic_write(path, "".join(",".join(line) + "\n" for line in lines))
 
 
 def _cell(value: Any) -> str:

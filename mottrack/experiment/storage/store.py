@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats import read_tracks
+from mottrack.data.formats import read_rows
+from mottrack.data.formats.options import ReadOptions
+from mottrack.data.formats.rows import BoxRows
 from mottrack.data.sequence import Sequence
 from mottrack.experiment.source import Source
 from mottrack.experiment.storage import fingerprints
@@ -19,6 +21,7 @@ from mottrack.experiment.storage.folder import read_json, read_manifest
 from mottrack.experiment.storage.names import file_name
 from mottrack.experiment.storage.relocation import StoredFootage
 from mottrack.experiment.storage.schema import Manifest, damaged, fault_in, fault_in_record
+from mottrack.metrics.notes import summarise_notes
 from mottrack.metrics.scoring import HEADLINE, Score, pool
 
 if TYPE_CHECKING:
@@ -71,9 +74,13 @@ def truth_file(run: Path, sequence: str) -> Path:
     return run / "truth" / f"{file_name(sequence)}.txt"
 
 
-def read_stored(path: Path) -> Tracks:
+def stored_rows(path: Path) -> BoxRows:
     """Tracks that mottrack wrote, whose layout need not be guessed."""
-    return read_tracks(path, box_format="xywh")
+    return read_rows(path, ReadOptions(box_format="xywh")).identified()
+
+
+def read_stored(path: Path) -> Tracks:
+    return stored_rows(path).to_tracks()
 
 
 def column_order(rows: list[dict[str, Any]], first: tuple[str, ...] = JobName._fields) -> list[str]:
@@ -114,12 +121,25 @@ class StoredRun:
     @cached_property
     def scores(self) -> dict[JobName, Score]:
         """By (tracker, sequence, seed), for each job that has ground truth."""
-        return {name: Score.from_json(one["score"]) for name, one in self._records.items() if one["score"]}
+        return {
+            name: Score.from_json(one["score"], one.get("score_details"))
+            for name, one in self._records.items()
+            if one["score"]
+        }
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """The lines of metrics.csv."""
         return [name._asdict() | self._measures([name]) for name in self._records]
+
+    @cached_property
+    def class_rows(self) -> list[dict[str, Any]]:
+        """The lines of classes.csv."""
+        return [
+            name._asdict() | {"class": class_name} | summary
+            for name, score in self.scores.items()
+            for class_name, summary in score.class_summaries().items()
+        ]
 
     @cached_property
     def metrics(self) -> pd.DataFrame:
@@ -146,9 +166,13 @@ class StoredRun:
         places: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for name, record in self._records.items():
             notes += [f"{name.sequence}: {note}" for note in record["sequence_notes"]]
-            for note in record["notes"]:
+            for note in (*record["notes"], *record.get("doubts", ())):
                 places[name.tracker, note][name.sequence] = None
         notes += [f"{label} on {', '.join(where)}: {note}" for (label, note), where in places.items()]
+        results: dict[tuple[str, int], dict[str, Score]] = defaultdict(dict)
+        for name, score in self.scores.items():
+            results[name.tracker, name.seed][name.sequence] = score
+        notes += summarise_notes(results.values())
         total = len(self.manifest["jobs"])
         if left := total - len(self._records) - len(self.failures):
             notes.append(f"{left} of {total} jobs have not run yet; the same command resumes the run")

@@ -4,10 +4,11 @@ import statistics
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mottrack.core.errors import InputError
+from mottrack.data.formats.writing import store
 from mottrack.experiment.config import Config
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs.dispatch import Progress, execute
@@ -24,6 +25,7 @@ class Objective:
     metric: str
     workers: Pool
     progress: Progress | None
+    scores: dict[tuple[str, int], dict[str, Score]] = field(default_factory=dict)  # by label and seed
 
     def measure(
         self, contenders: list[Contender], parts: list[Part], stage: str
@@ -38,7 +40,9 @@ class Objective:
         ]
         ended: dict[str, dict[Job, Score | str]] = defaultdict(dict)
         for job, outcome in execute(jobs, self.workers, stage, self.progress):
-            ended[job.label][job] = self._score(outcome, feeds[job.feed])
+            ended[job.label][job] = score = self._score(outcome, feeds[job.feed])
+            if isinstance(score, Score):
+                self.scores.setdefault((job.label, job.seed), {})[str(feeds[job.feed])] = score
             own = [other for other in jobs if other.label == job.label]
             if len(ended[job.label]) == len(own):
                 yield job.label, self._value([(one.seed, ended[job.label][one]) for one in own])
@@ -49,7 +53,7 @@ class Objective:
             return f"{part.footage.name}: {outcome.error}"
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "tracks.txt")
-            file.write_text(outcome.text)
+            store(file, outcome.written)
             try:
                 return part.score(read_stored(file), self.config.evaluation)
             except InputError as error:

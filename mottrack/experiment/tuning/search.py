@@ -25,6 +25,7 @@ from mottrack.experiment.tuning.objective import Objective
 from mottrack.experiment.tuning.space import Axis, search_space, with_values
 from mottrack.experiment.tuning.split import Part, split
 from mottrack.experiment.tuning.study import Study, Trial
+from mottrack.metrics.notes import summarise_notes
 from mottrack.trackers import TRACKERS
 
 METRICS = ("HOTA", "MOTA", "IDF1", "AUC")
@@ -48,6 +49,7 @@ class Tuned:
     searched: Gain
     held_out: Gain
     config_file: Path
+    notes: list[str]  # on the footage, and on what the held-out scores leave out
 
 
 def tune(
@@ -82,8 +84,11 @@ def tune(
         tuned = with_values(contender, study.best.params, f"{contender.label}-tuned")
         config_file = _write_config(folder, config, [contender, tuned])
         seen = Gain(_listed(searched), study.trials[0].value or 0, study.best.value or 0)
+        objective.scores.clear()
         unseen = Gain(_listed(held_out), *_values([contender, tuned], held_out, objective, "held out"))
-    return Tuned(contender.label, metric, study, seen, unseen, config_file)
+    notes = [f"{one.name}: {note}" for one in footage for note in one.sequence.notes]
+    notes += summarise_notes(objective.scores.values())
+    return Tuned(contender.label, metric, study, seen, unseen, config_file, notes)
 
 
 def _search(study: Study, contender: Contender, parts: list[Part], objective: Objective, trials: int) -> None:

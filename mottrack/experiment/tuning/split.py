@@ -6,8 +6,9 @@ from typing import Any
 
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
+from mottrack.data.limits import MAX_FRAME
 from mottrack.experiment.footage import Footage
-from mottrack.metrics.scoring import Score, score_sequence
+from mottrack.metrics.scoring import Score
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,15 +20,9 @@ class Part:
     last: int | None = None
 
     def score(self, tracks: Tracks, evaluation: Mapping[str, Any]) -> Score:
-        sequence = self.footage.sequence
-        truth = self._within(sequence.ground_truth or Tracks())
-        return score_sequence(
-            truth, self._within(tracks), start=sequence.start, name=sequence.name, **evaluation
-        )
-
-    def _within(self, tracks: Tracks) -> Tracks:
-        late_enough = tracks.frames >= self.first
-        return tracks.select(late_enough if self.last is None else late_enough & (tracks.frames <= self.last))
+        score = self.footage.score(tracks, evaluation, range(self.first, (self.last or MAX_FRAME) + 1))
+        assert score is not None
+        return score
 
     def __str__(self) -> str:
         if self.last is not None:

@@ -1,5 +1,7 @@
 """PETS CVML: dataset > frame > objectlist > object > box. The boxes of groups are not targets."""
 
+from dataclasses import replace
+
 from mottrack.data.formats.collector import Collector
 from mottrack.data.formats.interface import Format
 from mottrack.data.formats.markup import top_elements
@@ -19,7 +21,7 @@ def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
                 found.leave_out("object")
             for box in boxes:
                 x, y, width, height = map(box.number, ("xc", "yc", "w", "h"))
-                values = x - width / 2, y - height / 2, width, height
+                values = x - PIXEL_ORIGIN - width / 2, y - PIXEL_ORIGIN - height / 2, width, height
                 found.add(
                     box,
                     frame.number("number"),
@@ -27,7 +29,7 @@ def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
                     target.text("id"),
                     score=target.number("confidence", 1),
                 )
-    return [found.rows(options, first_frame=0, origin=PIXEL_ORIGIN)]
+    return [replace(found.rows(options, first_frame=0), origin=PIXEL_ORIGIN)]
 
 
 FORMAT = Format("CVML", ("xml",), lambda source: source.root_tag == "dataset", _read)
