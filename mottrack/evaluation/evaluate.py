@@ -57,7 +57,7 @@ class Evaluation:
         self.class_mean = pooled.class_mean() | terms if self.classes else {}
         self.missing = missing
         self.warnings = warnings
-        summary = summarise_notes([{name: one.score for name, one in scored.items()}])
+        summary = summarise_notes({("", 0): {name: one.score for name, one in scored.items()}})
         self.notes = [note for note in summary if note not in warnings] + warnings
         self.left_out = {name: sentences(one.score) for name, one in scored.items() if one.score.notes}
 

@@ -1,6 +1,6 @@
 """The notes of many scores, as a few sentences."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from mottrack.core.words import listed
 from mottrack.metrics.scoring import Score
@@ -12,17 +12,23 @@ def sentences(score: Score) -> list[str]:
     return [note.replace(COUNT, f"{count:,}") for note, count in score.notes.items()]
 
 
-def summarise_notes(results: Iterable[Mapping[str, Score]]) -> list[str]:
-    """Each note once, for results that are each a score by sequence name. Counts add up over those."""
-    scores = list(results)
-    places: dict[str, dict[str, None]] = {}
-    for name, score in (item for result in scores for item in result.items()):
-        for note in score.notes:
-            places.setdefault(note, {})[name] = None
+def summarise_notes(results: Mapping[tuple[str, int], Mapping[str, Score]]) -> list[str]:
+    """Each note once, for the scores by sequence name of each tracker and seed.
+
+    Counts add up over the sequences. A note that not all trackers share names those that it is about.
+    """
+    places: dict[str, list[tuple[str, str]]] = {}
+    for (tracker, _), scores in results.items():
+        for sequence, score in scores.items():
+            for note in score.notes:
+                places.setdefault(note, []).append((tracker, sequence))
     lines = []
-    for note, names in places.items():
-        covering = [result for result in scores if names.keys() & result.keys()]
-        totals = [sum(score.notes.get(note, 0) for score in result.values()) for result in covering]
+    for note, found in places.items():
+        trackers, sequences = (list(dict.fromkeys(column)) for column in zip(*found, strict=True))
+        covering = {key: scores for key, scores in results.items() if scores.keys() & sequences}
+        own = [scores for (tracker, _), scores in covering.items() if tracker in trackers]
+        totals = [sum(score.notes.get(note, 0) for score in scores.values()) for scores in own]
         span = " to ".join(f"{total:,}" for total in sorted({min(totals), max(totals)}))
-        lines.append(f"{listed(list(names))}: {note.replace(COUNT, span)}")
+        who = f"{listed(trackers)} on " if len(own) < len(covering) else ""
+        lines.append(f"{who}{listed(sequences)}: {note.replace(COUNT, span)}")
     return lines

@@ -64,7 +64,8 @@ def test_tuning_scores_its_parts_in_the_same_way(config, partly_labelled, tmp_pa
 
 
 def test_classes_are_scored_apart_and_stored(run, two_classes):
-    assert "classes are ignored" in run(**two_classes).notes[0]
+    both = two_classes | {"trackers": [*two_classes["trackers"], "cheap_trackers:Echo"]}
+    assert run(**both).notes[0].startswith("theirs on a: classes are ignored")
     stored = run(**two_classes, evaluation={"by_class": True})
     table = pd.read_csv(stored.path / "classes.csv", index_col="class")
     assert table[["TP", "FP", "FN"]].to_dict("split")["data"] == [[12, 12, 0], [0, 0, 12]]

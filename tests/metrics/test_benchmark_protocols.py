@@ -101,7 +101,8 @@ def test_kitti_equals_trackeval_on_the_real_labels(tmp_path, data_dir):
     compare_on_kitti(tmp_path, {file.parents[1].name: file.read_text() for file in files})
 
 
-def test_bdd100k_equals_trackeval_by_class(tmp_path, data_dir):
+@pytest.mark.parametrize("corners", [None, "xyxy"])
+def test_bdd100k_equals_trackeval_by_class(tmp_path, data_dir, corners):
     """TrackEval wants the keys of an older release, and takes the second corner to lie outside the box."""
     files = [data_dir / "samples/bdd" / f"track_{name}.json" for name in ("sample_anns", "predictions")]
     if not all(file.is_file() for file in files):
@@ -113,10 +114,10 @@ def test_bdd100k_equals_trackeval_by_class(tmp_path, data_dir):
                 label["id"].lstrip("a-"),
                 label["attributes"].get("crowd"),
             )
-            label["box2d"] |= {key: label["box2d"][key] + 1 for key in ("x2", "y2")}
+            label["box2d"] |= {key: label["box2d"][key] + (corners is None) for key in ("x2", "y2")}
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "road.json").write_text(json.dumps(frames))
-    evaluation = evaluate(*files, by_class=True)
+    evaluation = evaluate(*files, by_class=True, truth_box_format=corners, result_box_format=corners)
     assert len(evaluation.classes) == 6
     folders = {"GT_FOLDER": str(tmp_path / "truth"), "TRACKERS_FOLDER": str(tmp_path / "results")}
     assert_equal_by_class(evaluation, BDD100K(FOLDERS | folders))

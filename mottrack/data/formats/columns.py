@@ -26,7 +26,7 @@ _NAMES = {
     "centre_y": "cy yc ycenter ycentre centery centrey",
     "score": "conf confidence score flag mark consider considered notignored active valid prob probability",
     "class": "class classid cls category categoryid",
-    "class_name": "classname categoryname label labelname",
+    "class_name": "classname cname categoryname label labelname",
     "video": "video videoid videoname sequence sequencename clip",
     "visibility": "visibility vis visibilityratio",
 }

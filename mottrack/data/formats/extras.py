@@ -104,11 +104,18 @@ def _renumbered(rows: BoxRows, names: dict[int, str]) -> BoxRows:
     """A format that has only names gets its classes' numbers back, unless it was given new classes since."""
     if rows.classes is None or not rows.class_names:
         return replace(rows, class_names=names)
-    numbers = {re.sub(r"\s", "_", name): number for number, name in names.items()}
+    exact = {name: number for number, name in names.items()}
+    loose = {_loosely(name): number for number, name in names.items()}
     new = {NO_CLASS: NO_CLASS}
     for old in set(rows.classes.tolist()) - {NO_CLASS}:
-        label = re.sub(r"\s", "_", rows.class_names.get(old, f"class_{old}"))
-        if (unnamed := re.fullmatch(r"class_([0-9]{1,9})", label)) is None and label not in numbers:
+        label = rows.class_names.get(old, f"class_{old}")
+        unnamed = re.fullmatch(r"class_([0-9]{1,9})", label)
+        if (number := exact.get(label, loose.get(_loosely(label), unnamed and int(unnamed[1])))) is None:
             return rows
-        new[old] = int(unnamed[1]) if unnamed and label not in numbers else numbers[label]
+        new[old] = number
     return replace(rows, classes=np.array([new[old] for old in rows.classes.tolist()]), class_names=names)
+
+
+def _loosely(name: str) -> str:
+    """KITTI text has no spaces in a name, and its own spelling of its types."""
+    return re.sub(r"\s", "_", name.casefold())

@@ -172,7 +172,7 @@ class StoredRun:
         results: dict[tuple[str, int], dict[str, Score]] = defaultdict(dict)
         for name, score in self.scores.items():
             results[name.tracker, name.seed][name.sequence] = score
-        notes += summarise_notes(results.values())
+        notes += summarise_notes(results)
         total = len(self.manifest["jobs"])
         if left := total - len(self._records) - len(self.failures):
             notes.append(f"{left} of {total} jobs have not run yet; the same command resumes the run")

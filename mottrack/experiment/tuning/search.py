@@ -87,7 +87,7 @@ def tune(
         objective.scores.clear()
         unseen = Gain(_listed(held_out), *_values([contender, tuned], held_out, objective, "held out"))
     notes = [f"{one.name}: {note}" for one in footage for note in one.sequence.notes]
-    notes += summarise_notes(objective.scores.values())
+    notes += summarise_notes(objective.scores)
     return Tuned(contender.label, metric, study, seen, unseen, config_file, notes)
 
 

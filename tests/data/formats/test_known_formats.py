@@ -55,6 +55,12 @@ def test_every_format_gives_the_same_boxes_ids_and_class(samples, write):
             assert (name, tracks.class_names[tracks.classes[0]].lower()) == (name, "car")
 
 
+@pytest.mark.parametrize("name", ["VOT", "DarkLabel", "KITTI", "supervision CSV"])
+def test_a_title_does_not_hide_the_format(samples, write, name):
+    tracks = read_tracks(write(f"Labels of the north field,,,,,,\n\n{samples[name]}"))
+    assert (tracks.frames.tolist(), tracks.boxes.tolist()) == ([1, 3], BOXES)
+
+
 def test_the_pixel_origin_can_be_stated_for_any_format(samples, write):
     for name, usual in {"MOT": 1, "UA-DETRAC": 1, "VOT": 1, "KITTI": 0, "supervision CSV": 0}.items():
         for origin in (0, 1):

@@ -10,7 +10,7 @@ from mottrack.core.scope import Scope
 pytestmark = pytest.mark.filterwarnings("error")
 
 FORMATS = ("mot", "cvat", "coco", "kitti")
-NAMES = {0: "traffic light", 2: 'a <"b"> & c', 5: "Car", 7: "овца"}
+NAMES = {0: "traffic light", 2: 'a <"b"> & c', 5: "car", 7: "овца"}
 
 
 def random_tracks(random):
@@ -53,9 +53,9 @@ def test_other_programs_find_what_they_need_without_the_extras(tmp_path):
     cvat, coco = ElementTree.parse(tmp_path / "cvat"), json.loads((tmp_path / "coco").read_text())
     shown = [(box.get("frame"), box.get("outside")) for box in cvat.iter("box")]
     assert shown == [("0", "0"), ("2", "1"), ("4", "0"), ("6", "1")]
-    assert (cvat.findtext(".//frame_filter"), cvat.find("track").get("label")) == ("step=2", "Car")
+    assert (cvat.findtext(".//frame_filter"), cvat.find("track").get("label")) == ("step=2", "car")
     assert [image["id"] for image in coco["images"]] == [1, 3, 5, 7]
-    assert (tmp_path / "kitti").read_text().startswith("0 3 Car 0 0 -10 1 2 31 42 -1 -1 -1 -1000")
+    assert (tmp_path / "kitti").read_text().startswith("0 3 car 0 0 -10 1 2 31 42 -1 -1 -1 -1000")
 
 
 def test_a_result_of_one_class_keeps_minus_one_in_column_8(tmp_path):

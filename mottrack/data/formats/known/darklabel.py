@@ -3,6 +3,7 @@
 import numpy as np
 
 from mottrack.data.formats.cells import read_box_values, read_ids, read_numbers
+from mottrack.data.formats.columns import named_roles
 from mottrack.data.formats.interface import Format
 from mottrack.data.formats.labels import number_classes
 from mottrack.data.formats.names import split_name
@@ -17,7 +18,7 @@ def _recognises(source: Source) -> bool:
     """MOT text with names for ids has the same shape, but an x in column 3 and a score in column 7."""
     table = source.table
     values = table.values
-    if table.header or values.shape[1] != _WIDTH or not np.isnan(values[:, 1]).all():
+    if values.shape[1] != _WIDTH or named_roles(table) or not np.isnan(values[:, 1]).all():
         return False
     if (values[:, 2] != np.round(values[:, 2])).any() or not np.median(values[:, -1]) > 1:
         return False

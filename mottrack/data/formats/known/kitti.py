@@ -8,6 +8,7 @@ import numpy as np
 from mottrack.core.scope import EVERY_FRAME, Scope
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats.cells import read_box_values, read_ids, read_numbers
+from mottrack.data.formats.columns import named_roles
 from mottrack.data.formats.extras import DECIMALS, extras_of, with_companion, with_extras_beside
 from mottrack.data.formats.interface import Format, Written
 from mottrack.data.formats.labels import classes_of, label_of, number_classes
@@ -23,8 +24,8 @@ _NO_3D_BOX = "-1 -1 -1 -1000 -1000 -1000 -10"
 
 
 def _recognises(source: Source) -> bool:
-    values, header = source.table.values, source.table.header
-    if header or values.shape[1] not in (_CORNERS.stop, _SCORE, _SCORE + 1):
+    values = source.table.values
+    if values.shape[1] not in (_CORNERS.stop, _SCORE, _SCORE + 1) or named_roles(source.table):
         return False
     return bool(np.isnan(values[:, _TYPE]).mean() > 0.5)
 

@@ -37,6 +37,7 @@ def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
 
 def _read_video(name: str | None, frames: list[Record], is_bdd: bool, options: ReadOptions) -> BoxRows:
     found = Collector("BDD100K", frames[0].path, name and video_name(name))
+    inclusive = options.box_format != "xyxy"  # as plain corners, they are what TrackEval reads
     is_indexed = frames[0].first(*_INDEX_KEYS) is not None
     numbers = [_index(frame) if is_indexed else _number_in_name(frame) for frame in frames]
     for number, frame in zip(numbers, frames, strict=True):
@@ -45,7 +46,10 @@ def _read_video(name: str | None, frames: list[Record], is_bdd: bool, options: R
                 found.leave_out("label")
                 continue
             left, top, right, bottom = map(label.inner("box2d").number, ("x1", "y1", "x2", "y2"))
-            box, category = (left, top, right - left + 1, bottom - top + 1), label.word("category")
+            box, category = (
+                (left, top, right - left + inclusive, bottom - top + inclusive),
+                label.word("category"),
+            )
             attributes = label.inner("attributes")
             is_region = attributes.is_set("crowd", "Crowd") or attributes.is_set("ignored")
             if label.first("score") is None and (is_region or (is_bdd and category in _DISTRACTORS)):

@@ -19,7 +19,7 @@ _MOST_COLUMNS = 100
 
 
 def is_supervisions(table: Table) -> bool:
-    return set(table.header or ()) >= _COLUMNS
+    return {name.lower().replace(" ", "_") for name in table.header or ()} >= _COLUMNS
 
 
 def read_sink(table: Table, options: ReadOptions) -> list[BoxRows]:

@@ -1,7 +1,8 @@
 """VOT: one target, and for each frame a polygon, a mask, a box, or a code for no box."""
 
 import re
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,26 +16,24 @@ from mottrack.data.formats.table import to_number
 
 _CODES = ("0", "1", "2")  # in a result: skipped, started, failed
 _MASK = re.compile(r"m-?\d+,-?\d+,\d+,\d+")
+_ROW_START = re.compile(r"""["']?(m?[-+.\d]|nan)""", re.IGNORECASE)
 _LINES_TO_JUDGE = 50
 
 
 def _recognises(source: Source) -> bool:
-    lines = [match[0].strip() for match in islice(re.finditer(r"\S.*", source.text), _LINES_TO_JUDGE)]
-    if lines and _MASK.match(lines[0]):
-        return True
+    lines = [line for _, line in islice(_filled_lines(source.text), _LINES_TO_JUDGE)]
+    if not lines or _MASK.match(lines[0]):
+        return bool(lines)
     rows = [_numbers(line) for line in lines if line not in _CODES]
-    if not rows or any(row is None for row in rows):
+    if not (shapes := [row for row in rows if row and np.isfinite(row).all() and any(row)]):
         return False
-    shapes = [row for row in rows if row and np.isfinite(row).all() and any(row)]
     if lines[0] == "1" and all(len(row) == 4 for row in shapes):
         return True
     return 2 * sum(map(_is_rectangle, shapes)) > len(shapes)
 
 
 def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
-    filled = [
-        (number, line.strip()) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()
-    ]
+    filled = list(_filled_lines(source.text))
     frames, boxes, lines = [], [], []
     for frame, (number, line) in enumerate(filled, 1):
         if line in _CODES:
@@ -67,6 +66,15 @@ def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
     shifted = np.reshape(boxes, (-1, 4)) - [PIXEL_ORIGIN, PIXEL_ORIGIN, 0, 0]
     columns = np.array(frames, float), shifted, ones, ones.astype(np.int64)
     return [BoxRows("VOT", refuse, *columns, origin=PIXEL_ORIGIN, notes=notes)]
+
+
+def _filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines below any title, with their numbers. Comments and blank lines are no frames."""
+    lines = enumerate((match[1].strip() for match in re.finditer(r"(.*)\n?", text)), 1)
+    filled = (one for one in lines if one[1].strip(",;\t ") and not one[1].startswith(("# ", "```")))
+    start = list(islice(filled, _LINES_TO_JUDGE))
+    title = next((place for place, (_, line) in enumerate(start) if _ROW_START.match(line)), 0)
+    return chain(start[title:], filled)
 
 
 def _numbers(line: str) -> list[float] | None:
