@@ -15,7 +15,9 @@ _SLIGHTLY_BETTER = 0.01  # in mean overlap
 _NEARLY_EXACT = 0.97
 _TOLERANCE = 0.25  # pixels
 _LEAST_SHIFT = 0.4
-_MANY_BOXES, _PLAIN_SHIFT = 20, 3  # with fewer boxes, a smaller shift that is not diagonal may be chance
+_COPIED = 0.05  # pixels of scatter that rounding alone explains
+_PLAIN_SHIFT = 3  # a tracker that lags behind a pan is off by less
+_MANY_BOXES = 20
 
 
 def find_offsets(truth: Side, result: Side) -> Iterator[str]:
@@ -69,9 +71,8 @@ def _constant_shift(truth: Tracks, result: Tracks) -> Floats | None:
     if size < _LEAST_SHIFT or np.abs(edges[:2] - edges[2:]).max() > 2 * _TOLERANCE + min(2 * error, size / 4):
         return None
     is_one_pixel = is_diagonal and abs(size - 1) < _TOLERANCE and error < _TOLERANCE
-    is_plain = scatter < size / 2 and (
-        len(gaps) >= _MANY_BOXES or (scatter < _TOLERANCE and (is_diagonal or size >= _PLAIN_SHIFT))
-    )
+    is_exact = scatter < _COPIED and (len(gaps) >= _MANY_BOXES or is_diagonal or size >= _PLAIN_SHIFT)
+    is_plain = is_exact or (len(gaps) >= _MANY_BOXES and size >= max(_PLAIN_SHIFT, 4 * scatter))
     return np.round(shift, 1) + 0.0 if is_one_pixel or is_plain else None
 
 

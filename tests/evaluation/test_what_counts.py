@@ -157,7 +157,7 @@ def test_unconfirmed_boxes_and_ids_within_classes_in_memory():
     assert scores(evaluation, "TP", "IDs") == [8, 0]
     with pytest.warns(EvaluationWarning, match="within each class"):
         assert scores(
-            evaluate(herd(), Tracks(result.frames, 1, result.boxes, 1, result.classes)), "IDF1"
+            evaluate(herd(classes=None), Tracks(result.frames, 1, result.boxes, 1, result.classes)), "IDF1"
         ) == [100]
 
 
