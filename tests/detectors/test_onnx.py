@@ -248,6 +248,7 @@ def test_the_class_filter_and_the_removal_of_duplicates(tmp_path, classes, expec
     )
     detector = create_detector("onnx", model=model(tmp_path / "m.onnx", rows), classes=classes)
     assert detector.detect(IMAGE).classes.tolist() == expected
+    assert detector.detect(IMAGE).class_names[0] == "person"
     assert bool(detector.notes) == (classes is None)
 
 

@@ -72,6 +72,14 @@ def test_classes_are_scored_apart_and_stored(run, two_classes):
     assert (list(table.index), stored.metrics["TP"].tolist()) == (["sheep", "goat"], [12])
 
 
+def test_damaged_counts_of_a_class_are_refused(run, two_classes):
+    folder = run(**two_classes, evaluation={"by_class": True}).path
+    record = folder / "jobs/theirs/seed-0/a.json"
+    record.write_text(record.read_text().replace('"matches": 12', '"matches": "x"'))
+    with pytest.raises(InputError, match=r"a\.json: this file is damaged"):
+        mottrack.load_run(folder)
+
+
 def test_a_sequence_without_the_chosen_class_still_gets_a_report(config, two_classes, tmp_path):
     rows = read_tracks(tmp_path / "data/b/gt/gt.txt")
     write_tracks(
@@ -115,10 +123,3 @@ def test_another_programs_offset_is_noted(run, config, tmp_path):
         sequences=config["sequences"][:1], trackers=[{"label": "x", "results": str(tmp_path / "out.txt")}]
     )
     assert "x on a: the result's boxes lie a constant (1, 1) pixels" in stored.notes[0]
-
-
-def test_a_config_in_a_guessed_code_page_says_so(tmp_path):
-    (tmp_path / "a.yaml").write_bytes(
-        "sequences: [{synthetic: balls, name: двор}]\ntrackers: [pf]".encode("cp1251")
-    )
-    assert "a.yaml is not UTF-8" in load_config(tmp_path / "a.yaml").notes[0]

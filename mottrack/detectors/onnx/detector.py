@@ -95,6 +95,7 @@ class Onnx(Detector):
         image = frame.image
         with self._naming_the_model():
             found = self._find_all(image, self._choose_scaling(frame), self.params.min_score)
+        found = Detections(found.boxes, found.scores, found.classes, class_names=self._names)
         if self._wanted is None:
             return found
         assert found.classes is not None

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.errors import InputError
-from mottrack.data.text import code_page_notes
 from mottrack.experiment.config.checks import check_classes, check_contender, check_sequence, check_size
 from mottrack.experiment.config.entry import Entry
 from mottrack.experiment.config.sequences import read_sequences

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from mottrack.core.errors import InputError
 from mottrack.data.limits import MAX_FRAME, MAX_IMAGE_SIDE
-from mottrack.metrics.comparison import Options
+from mottrack.metrics.options import Options
 from mottrack.metrics.scoring import Score, pool
 
 _Count = Annotated[int, Field(ge=0, lt=2**63)]
@@ -129,16 +129,21 @@ class FinishedJob(_Stored):
     notes: list[str]
     sequence_notes: list[str]
     score: str | None
+    score_details: dict[str, Any] | None = None
+    doubts: list[str] = []
 
-    @field_validator("score")
-    @classmethod
-    def _adds_up(cls, text: str | None) -> str | None:
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        if self.score is None:
+            return self
         try:
-            for measure in () if text is None else pool([Score.from_json(text)]).summary().values():
-                float(measure)
+            score = pool([Score.from_json(self.score, self.score_details)])
+            for summary in (score.summary(), *score.class_summaries().values()):
+                for measure in summary.values():
+                    float(measure)
         except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError):
-            raise ValueError("these are not the counts of a score") from None
-        return text
+            raise ValueError("those in 'score' are not the counts of a score") from None
+        return self
 
 
 class _Trial(_Stored):
