@@ -18,11 +18,12 @@ from typing import Any
 from mottrack.appearance import APPEARANCE_MODELS
 from mottrack.core.detections import Detections
 from mottrack.core.errors import MottrackError
+from mottrack.core.network import weight_files
 from mottrack.core.tracks import Tracks
 from mottrack.core.version import __version__
 
 # Parameters that name an input file. Any other path might be one that the component writes to.
-FILE_PARAMETERS = ("model", "weights", "backbone", "head")
+FILE_PARAMETERS = ("model", "weights", "backbone", "head", "reid")
 
 _LIBRARIES = ("numpy", "scipy", "numba", "opencv-python", "opencv-python-headless", "av")
 # Libraries on which the results of one module depend, and no others.
@@ -48,9 +49,19 @@ def of_file(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def of_frames(files: list[Path]) -> str:
+    """One hash for a sequence's images or its video."""
+    return of(*map(of_file, files))
+
+
 def matches(path: Path, expected: str | None) -> bool:
     """Whether the file is still the one that had this hash."""
     return path.is_file() and of_file(path) == expected
+
+
+def matches_as_text(path: Path, expected: str) -> bool:
+    """The same, but for the line ends, which Git may have changed on Windows."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest() == expected
 
 
 def of_tracks(tracks: Tracks | None) -> str | None:
@@ -110,7 +121,7 @@ def _of_named(key: str, text: str) -> str | None:
     """What a parameter's text stands for: a model file, an appearance model, or nothing."""
     with suppress(OSError, MottrackError):
         if key in FILE_PARAMETERS and Path(text).is_file():
-            return of_file(Path(text))
+            return of(*[of_file(file) for file in (Path(text), *weight_files(Path(text))) if file.is_file()])
         if key == "appearance":
             return _of_code(APPEARANCE_MODELS.load(text))
     return None

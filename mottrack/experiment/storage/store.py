@@ -11,15 +11,24 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats import read_tracks
+from mottrack.data.formats import read_rows
+from mottrack.data.formats.options import ReadOptions
+from mottrack.data.formats.rows import BoxRows
 from mottrack.data.sequence import Sequence
 from mottrack.experiment.source import Source
+from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import read_json, read_manifest
 from mottrack.experiment.storage.names import file_name
+from mottrack.experiment.storage.relocation import StoredFootage
+from mottrack.experiment.storage.schema import Manifest, damaged, fault_in, fault_in_record
+from mottrack.metrics.notes import summarise_notes
 from mottrack.metrics.scoring import HEADLINE, Score, pool
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Where the page with pictures goes when one without them takes its place.
+EARLIER_REPORT = "report-with-pictures.html"
 
 _COUNTS = ("frames", "boxes", "tracks")
 _CONDITIONS = ("mode", "start", "protocol", "rules", "set")
@@ -65,9 +74,13 @@ def truth_file(run: Path, sequence: str) -> Path:
     return run / "truth" / f"{file_name(sequence)}.txt"
 
 
-def read_stored(path: Path) -> Tracks:
+def stored_rows(path: Path) -> BoxRows:
     """Tracks that mottrack wrote, whose layout need not be guessed."""
-    return read_tracks(path, box_format="xywh")
+    return read_rows(path, ReadOptions(box_format="xywh")).identified()
+
+
+def read_stored(path: Path) -> Tracks:
+    return stored_rows(path).to_tracks()
 
 
 def column_order(rows: list[dict[str, Any]], first: tuple[str, ...] = JobName._fields) -> list[str]:
@@ -85,8 +98,10 @@ class StoredRun:
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).expanduser()
         self.manifest = read_manifest(self.path, "run")
-        if "jobs" not in self.manifest:
+        if self.manifest.keys() == {"kind", "format_version"}:
             raise InputError("this run was stopped before its first job; run it again", self.path)
+        if fault := fault_in(self.manifest, Manifest):
+            raise damaged(self.path / "run.json", fault)
         self.labels: list[str] = list(self.manifest["trackers"])
         self.sequences: list[str] = list(self.manifest["sequences"])
         entries = zip(self.sequences, self.manifest["config"]["sequences"], strict=True)
@@ -95,7 +110,7 @@ class StoredRun:
         self._records: dict[JobName, dict[str, Any]] = {}
         for job in self.manifest["jobs"]:
             name = JobName(job["tracker"], job["sequence"], job["seed"])
-            record = read_json(name.record_file(self.path))
+            record = _read_record(name.record_file(self.path))
             if record.get("key") != job["key"]:
                 continue
             if "error" in record:
@@ -106,12 +121,25 @@ class StoredRun:
     @cached_property
     def scores(self) -> dict[JobName, Score]:
         """By (tracker, sequence, seed), for each job that has ground truth."""
-        return {name: Score.from_json(one["score"]) for name, one in self._records.items() if one["score"]}
+        return {
+            name: Score.from_json(one["score"], one.get("score_details"))
+            for name, one in self._records.items()
+            if one["score"]
+        }
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """The lines of metrics.csv."""
         return [name._asdict() | self._measures([name]) for name in self._records]
+
+    @cached_property
+    def class_rows(self) -> list[dict[str, Any]]:
+        """The lines of classes.csv."""
+        return [
+            name._asdict() | {"class": class_name} | summary
+            for name, score in self.scores.items()
+            for class_name, summary in score.class_summaries().items()
+        ]
 
     @cached_property
     def metrics(self) -> pd.DataFrame:
@@ -138,9 +166,13 @@ class StoredRun:
         places: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for name, record in self._records.items():
             notes += [f"{name.sequence}: {note}" for note in record["sequence_notes"]]
-            for note in record["notes"]:
+            for note in (*record["notes"], *record.get("doubts", ())):
                 places[name.tracker, note][name.sequence] = None
         notes += [f"{label} on {', '.join(where)}: {note}" for (label, note), where in places.items()]
+        results: dict[tuple[str, int], dict[str, Score]] = defaultdict(dict)
+        for name, score in self.scores.items():
+            results[name.tracker, name.seed][name.sequence] = score
+        notes += summarise_notes(results)
         total = len(self.manifest["jobs"])
         if left := total - len(self._records) - len(self.failures):
             notes.append(f"{left} of {total} jobs have not run yet; the same command resumes the run")
@@ -152,18 +184,22 @@ class StoredRun:
         name = JobName(label, self._known(sequence), seed)
         if name not in self._records:
             raise InputError(f"'{label}' has no result on '{sequence}' with seed {seed}", self.path)
-        return read_stored(name.tracks_file(self.path))
+        return _read_unchanged(name.tracks_file(self.path), self._records[name]["sha256"])
 
     def truth(self, sequence: str) -> Tracks | None:
         """The run's own copy of the ground truth, or None if there was none."""
         has_truth = self.manifest["sequences"][self._known(sequence)]["ground_truth"]
-        return read_stored(truth_file(self.path, sequence)) if has_truth else None
+        sha256 = self.manifest.get("truth_sha256", {}).get(sequence)
+        return _read_unchanged(truth_file(self.path, sequence), sha256) if has_truth else None
 
-    def open_sequence(self, name: str) -> Sequence:
-        """The footage itself, which must still be where it was."""
-        return Source.from_json(
+    def open_sequence(self, name: str, *, needs_detections: bool = False) -> Sequence:
+        """The footage itself: where it was, or where it has gone together with the run."""
+        source = Source.from_json(
             self.manifest["config"]["sequences"][self.sequences.index(self._known(name))]
-        ).open()
+        )
+        facts, hashes = self.manifest["sequences"][name], self.manifest["inputs"][name]
+        footage = StoredFootage(self.path, source, facts, hashes, truth_file(self.path.absolute(), name))
+        return footage.open(needs_detections=needs_detections)
 
     def _known(self, sequence: str) -> str:
         if sequence not in self.sequences:
@@ -191,6 +227,22 @@ class StoredRun:
 
     def __repr__(self) -> str:
         return f"StoredRun('{self.path}')"
+
+
+def _read_unchanged(file: Path, sha256: str | None) -> Tracks:
+    if sha256 and file.is_file() and not fingerprints.matches_as_text(file, sha256):
+        raise damaged(file, "it no longer holds the boxes that were scored")
+    return read_stored(file)
+
+
+def _read_record(file: Path) -> dict[str, Any]:
+    """Empty for a job that has not ended. Passing over a damaged one would change the ranking unsaid."""
+    if not file.exists():
+        return {}
+    record = read_json(file)
+    if fault := fault_in_record(record):
+        raise damaged(file, fault)
+    return record
 
 
 def _table(rows: list[dict[str, Any]], first: tuple[str, ...]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from mottrack.experiment.config.trackers import read_trackers
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.detecting import detect
 from mottrack.experiment.footage import Footage
-from mottrack.experiment.jobs.dispatch import Progress
+from mottrack.experiment.jobs.dispatch import Progress, Status
 from mottrack.experiment.jobs.workers import open_pool
 from mottrack.experiment.plan import method_key
 from mottrack.experiment.storage import fingerprints
@@ -25,6 +25,7 @@ from mottrack.experiment.tuning.objective import Objective
 from mottrack.experiment.tuning.space import Axis, search_space, with_values
 from mottrack.experiment.tuning.split import Part, split
 from mottrack.experiment.tuning.study import Study, Trial
+from mottrack.metrics.notes import summarise_notes
 from mottrack.trackers import TRACKERS
 
 METRICS = ("HOTA", "MOTA", "IDF1", "AUC")
@@ -48,6 +49,7 @@ class Tuned:
     searched: Gain
     held_out: Gain
     config_file: Path
+    notes: list[str]  # on the footage, and on what the held-out scores leave out
 
 
 def tune(
@@ -65,6 +67,8 @@ def tune(
     """Search until the study in `output` has this many trials, and write `tuned.yaml` there."""
     import_extra("optuna", "tune")
     config = load_config(config)
+    if progress and config.notes:
+        progress(Status(f"note: {'; '.join(config.notes)}"))
     contender = _choose(config, tracker)
     space = search_space(contender)
     footage = _usable_footage(config, contender)
@@ -80,8 +84,11 @@ def tune(
         tuned = with_values(contender, study.best.params, f"{contender.label}-tuned")
         config_file = _write_config(folder, config, [contender, tuned])
         seen = Gain(_listed(searched), study.trials[0].value or 0, study.best.value or 0)
+        objective.scores.clear()
         unseen = Gain(_listed(held_out), *_values([contender, tuned], held_out, objective, "held out"))
-    return Tuned(contender.label, metric, study, seen, unseen, config_file)
+    notes = [f"{one.name}: {note}" for one in footage for note in one.sequence.notes]
+    notes += summarise_notes(objective.scores)
+    return Tuned(contender.label, metric, study, seen, unseen, config_file, notes)
 
 
 def _search(study: Study, contender: Contender, parts: list[Part], objective: Objective, trials: int) -> None:
