@@ -8,11 +8,13 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.kernels import kernel
-from mottrack.trackers.dcem.window import Window
+from mottrack.trackers.dcem.window import Window, successors_of
 from mottrack.trackers.evidence.kalman import PER_LEVEL, Dynamics, Follower
 
-# The most that a sure step along a tracklet costs. A target may move unlike all others and still be plain.
-_MOST_IN_TRACKLET = 1.5
+# The most that a sure step costs along a tracklet, and along the forward pass. A target may move or change
+# its shape unlike all others and still be plain.
+_MOST_IN_TRACKLET, _MOST_IN_TRACK = 1.5, 4.0
+_SURE = 0.9
 
 
 class Continuity:
@@ -24,14 +26,21 @@ class Continuity:
             Dynamics.of(window.motion), window.fps, window.stride / window.fps, window.length
         )
         self._usual = self._usual_fits()
-        self._limits = _MOST_IN_TRACKLET / window.confidence
+        ahead = successors_of(window.forward)
+        sure = (window.forward > 0) & (np.minimum(window.confidence, window.confidence[ahead]) > _SURE)
+        sure &= (window.successors < 0) & (window.frames[ahead] - window.frames == window.stride)
+        self._next = np.where(sure, ahead, window.successors)
+        self._limits = np.where(sure, _MOST_IN_TRACK, _MOST_IN_TRACKLET) / window.confidence[self._next]
 
     def cost(self, members: Ints) -> float:
         """In log odds."""
         window = self._window
-        return _shortfall(
-            members, self._fits(members), self._usual, window.seen.levels, window.successors, self._limits
+        cost = _shortfall(
+            members, self._fits(members), self._usual, window.seen.levels, self._next, self._limits
         )
+        if window.absence_doubt:
+            cost += window.absence_doubt * np.count_nonzero(np.diff(window.frames[members]) > window.stride)
+        return cost
 
     def _fits(self, members: Ints) -> Floats:
         window = self._window
@@ -61,5 +70,5 @@ def _shortfall(
     for k in range(len(fits)):
         before, row = members[k], members[k + 1]
         shortfall = usual[row] - fits[k] + PER_LEVEL * abs(levels[row] - levels[before])
-        total += min(shortfall, limits[row]) if successors[before] == row else shortfall
+        total += min(shortfall, limits[before]) if successors[before] == row else shortfall
     return total

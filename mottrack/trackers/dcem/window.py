@@ -48,7 +48,7 @@ class Window:
         self.frames = seen.frames - self.origin
         self.starts = np.searchsorted(self.frames, np.arange(self.length + 1))
         self.forward = np.concatenate([run.forward for run in runs])
-        self.successors = _successors(seen.tracklets)
+        self.successors = successors_of(seen.tracklets)
 
         steady = view.path.to_steady(seen.boxes, seen.frames, self.origin)
         self.states = to_states(steady)
@@ -60,7 +60,7 @@ class Window:
         self.unlikely_start = inside * np.minimum(1, self.frames / edge)
         self.unlikely_end = inside * np.minimum(1, (self.length - 1 - self.frames) / edge)
 
-        self.motion = scene.motion
+        self.motion, self.absence_doubt = scene.motion, scene.habits.absence_doubt
         self.smoothing, self.recall, self.doubling = Smoothing(), 1 / self.stride, 1.0
         if params.adapt:
             self.smoothing = Smoothing.of(scene.motion, scene.pace)
@@ -97,11 +97,11 @@ def groups(labels: Ints, rows: Ints, shortest: int) -> list[Ints]:
     return [rows[low:high] for low, high in pairwise(edges.tolist()) if high - low >= shortest]
 
 
-def _successors(tracklets: Ints) -> Ints:
-    """The row that continues each row's tracklet, or -1."""
-    order = np.argsort(tracklets, kind="stable")
-    linked = tracklets[order[1:]] == tracklets[order[:-1]]
-    successors = np.full(len(tracklets), -1)
+def successors_of(labels: Ints) -> Ints:
+    """For each row, the next one with its label, or -1."""
+    order = np.argsort(labels, kind="stable")
+    linked = labels[order[1:]] == labels[order[:-1]]
+    successors = np.full(len(labels), -1)
     successors[order[:-1][linked]] = order[1:][linked]
     return successors
 

@@ -13,6 +13,7 @@ from mottrack.core.frame import Frame
 from mottrack.trackers.evidence.cadence import Cadence
 from mottrack.trackers.evidence.camera import CameraMotion, CommonShift
 from mottrack.trackers.evidence.context import DOUBLE_IOU, SizePrior, overshadowing, visibility
+from mottrack.trackers.evidence.habits import Habits
 from mottrack.trackers.evidence.motion import WALKERS, MotionMeter
 from mottrack.trackers.evidence.observations import NO_CLASS, Observations
 from mottrack.trackers.evidence.scores import ScoreModel
@@ -53,7 +54,7 @@ class SceneModel:
         self, camera: CameraMotion | None = None, embed: Embed | None = None, judging: Judging | None = None
     ) -> None:
         self.scores, self.sizes, self.cadence = ScoreModel(), SizePrior(), Cadence()
-        self.motion = WALKERS
+        self.motion, self.habits = WALKERS, Habits()
         self.camera_motion: Floats | None = None
         self.seconds = self.pace = 0.0
         self._camera, self._embed, self._judging = camera, embed, judging or Judging()

@@ -1,7 +1,6 @@
 """The birth and death of tracks from detections. The papers leave this open; all filters share it."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
@@ -33,23 +32,11 @@ _DISTINCT_CONFIDENCE, _DISTINCT_AGE = 0.9, 4  # such a box is a target of its ow
 _OPENING_BONUS = 1.6  # whoever is there when the footage opens has had no time to gather evidence
 _SURVIVAL_BONUS = 1.0
 _LEAST_TRUST, _FULL_TRUST = -0.3, 8.0  # to be shown at all; to earn all of `coast_seconds`
-_LEAST_RETURNS = 0.45  # of lost tracks, for a guess to be likelier right than wrong
 
+_FLICKER_RUNS = 2.5
 _TENTATIVE_SECONDS = 0.2
 _LIVE_SECONDS = 1.0  # after this a lost track gives up its particles
 _LEFT_IMAGE, _LEAVING_IMAGE = 0.25, 0.92  # shares of the box that are inside
-
-
-@dataclass
-class Tally:
-    """How often something came true, counting from what is assumed before the footage has shown anything."""
-
-    successes: float
-    trials: float
-
-    @property
-    def share(self) -> float:
-        return self.successes / self.trials
 
 
 class Lifecycle:
@@ -66,8 +53,6 @@ class Lifecycle:
         self.dynamics = params.dynamics(scene.motion)
         self._motion = scene.motion
         self._rows = self._columns = np.empty(0, np.int64)  # the matched tracks and observations
-        self._survivals = Tally(1.0, 2.0)  # confident newborns that were found again at once
-        self._returns = Tally(2.0, 2.0)  # trusted tracks that were missed and found again
         self._last_id = self._last_serial = 0
         self.serials = np.empty(0, np.int64)  # the track of each of the latest observations, or 0
 
@@ -152,6 +137,7 @@ class Lifecycle:
     def _associate(self, seen: Observations) -> tuple[Ints, Ints]:
         tracks = self.tracks
         table = gains(tracks, seen, self.dynamics, self._compare)
+        table[tracks.unseen > 0] -= self.scene.habits.absence_doubt
         late = tracks.unseen + self.scene.seconds - self.scene.pace
         table[late > max(self.params.memory_seconds, _LIVE_SECONDS)] = kalman.FAR
         rows, columns = best_pairs(table)
@@ -183,12 +169,12 @@ class Lifecycle:
         tracks = self.tracks
         just_seen, trusted = tracks.unseen == 0, tracks.trust > _FULL_TRUST / 2
         newborn = just_seen & (tracks.hits == 1) & (tracks.confidence > _DISTINCT_CONFIDENCE)
-        self._survivals.trials += np.count_nonzero(newborn)
-        self._survivals.successes += np.count_nonzero(newborn & found)
-        self._returns.trials += np.count_nonzero(trusted & just_seen & ~found)
-        self._returns.successes += np.count_nonzero(
-            trusted & found & ~just_seen & (tracks.unseen < _LIVE_SECONDS)
+        habits, back, count = self.scene.habits, found & ~just_seen, np.count_nonzero
+        habits.survivals.add(count(newborn & found), count(newborn))
+        habits.returns.add(
+            count(trusted & back & (tracks.unseen < _LIVE_SECONDS)), count(trusted & just_seen & ~found)
         )
+        habits.flickers.add(count(back & (tracks.unseen < _FLICKER_RUNS * self.scene.pace)), len(self._rows))
 
     def _remember(self, seen: Observations) -> None:
         tracks, rows, columns = self.tracks, self._rows, self._columns
@@ -225,8 +211,7 @@ class Lifecycle:
         if self.scene.is_opening:
             evidence = _OPENING_BONUS * seen.log_odds[born]
         else:
-            lasting = self._survivals.share
-            evidence = np.minimum(seen.log_odds[born], _SURVIVAL_BONUS + math.log(lasting / (1 - lasting)))
+            evidence = np.minimum(seen.log_odds[born], _SURVIVAL_BONUS + self.scene.habits.survival_log_odds)
         self.serials[born] = self._last_serial + 1 + np.arange(len(born))
         self._last_serial += len(born)
         self.tracks = self.tracks.joined(
@@ -237,7 +222,7 @@ class Lifecycle:
         """An undetected track is shown the longer the better founded it is, if such tracks tend to return."""
         tracks = self.tracks
         patience = self.params.coast_seconds * np.minimum(tracks.trust / _FULL_TRUST, 1)
-        expected = tracks.witnessed | (self._returns.share > _LEAST_RETURNS)
+        expected = tracks.witnessed | self.scene.habits.lost_tracks_return
         coasting = expected & (tracks.unseen <= patience) & (inside > _LEAVING_IMAGE)
         return (tracks.ids > 0) & np.where(tracks.unseen == 0, tracks.trust > _LEAST_TRUST, coasting)
 
