@@ -19,6 +19,10 @@ def first_hypotheses(energy: Energy) -> list[Ints]:
     window = energy.window
     if energy.params.start == "forward":
         return groups(window.forward, np.flatnonzero(window.forward), shortest=1)
+    if energy.params.start == "shortest-paths":
+        from mottrack.trackers.dcem.shortest_paths import paths_and_segments
+
+        return paths_and_segments(energy)
     return promising_tracklets(energy, np.arange(len(window)))
 
 

@@ -68,8 +68,11 @@ class DcemParams(LinkParams):
     calibrate: bool = param(True, "Doubt the scores at which boxes flicker on this footage.")
     size_prior: bool = param(True, "Doubt boxes of the wrong size for their place in the image.", paper=False)
     doubt_doubles: bool = param(True, "Doubt boxes that overlap a stronger one.", paper=False)
-    start: Literal["forward", "tracklets"] = param(
-        "forward", "The first hypotheses: the tracks of an online pass, or the tracklets.", paper="tracklets"
+    start: Literal["forward", "tracklets", "shortest-paths"] = param(
+        "forward",
+        "The first hypotheses: the tracks of an online pass, the tracklets, or shortest paths and random "
+        "segments as published.",
+        paper="tracklets",
     )
     gap_seconds: float = param(
         2.0, "The longest gap that a hypothesis bridges.", paper=1.0, ge=0, le=600, tune=(0.5, 3)
