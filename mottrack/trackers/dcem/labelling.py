@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -16,7 +17,8 @@ from mottrack.trackers.linking.spline import ROUNDING
 
 def relabel(solution: Solution, _: list[Trajectory]) -> None:
     """Label the detections anew, then refit each group of trajectories that traded detections."""
-    old, new = solution.labels.copy(), best_labels(solution)
+    solve = expanded_labels if solution.energy.params.labelling == "expansion" else best_labels
+    old, new = solution.labels.copy(), solve(solution)
     exchanges = [
         ([solution.active[slot] for slot in slots], [np.flatnonzero(new == slot) for slot in slots])
         for slots in _trading_groups(old, new)
@@ -41,6 +43,29 @@ def best_labels(solution: Solution) -> Ints:
             assign(gains, params.detection_exclusion * energy.frame_weight)
         ]
     return labels[:-1]
+
+
+def expanded_labels(solution: Solution) -> Ints:
+    """α-expansion over the whole window, from the present labels."""
+    from mottrack.trackers.dcem.expansion import LabellingEnergy, alpha_expansion
+
+    window, energy, params = solution.window, solution.energy, solution.energy.params
+    costs = np.full((len(window), len(solution.spans) + 1), np.inf)
+    costs[:, OUTLIER] = 0
+    for slot in solution.active:
+        rows = np.arange(*window.starts[solution.spans[slot]])
+        states = solution.paths[slot, window.frames[rows], None]
+        costs[rows, slot] = -detection_gains(solution, rows, states)[:, 0]
+    linked = np.flatnonzero(window.successors >= 0)
+    consecutive = np.column_stack([linked, window.successors[linked]])
+    simultaneous = np.vstack(
+        [low + np.column_stack(np.triu_indices(high - low, 1)) for low, high in pairwise(window.starts)]
+    )
+    pair_costs = energy.frame_weight * np.repeat(
+        [-params.smoothness, params.detection_exclusion], [len(consecutive), len(simultaneous)]
+    )
+    pairs = np.vstack([consecutive, simultaneous])
+    return alpha_expansion(LabellingEnergy(costs, pairs, pair_costs), solution.labels.copy())
 
 
 def detection_gains(solution: Solution, rows: slice | Ints, states: Floats) -> Floats:

@@ -83,6 +83,9 @@ class DcemParams(LinkParams):
         paper=0.0,
         ge=0,
     )
+    labelling: Literal["assignment", "expansion"] = param(
+        "assignment", "How eq. 3 is solved: by one assignment a frame, or by α-expansion as published."
+    )
     window: int = param(400, "Frames that are solved together.", paper=50, ge=8, le=10_000)
     rounds: int = param(6, "The most rounds of labelling, refitting and new hypotheses in a window.", ge=1)
 

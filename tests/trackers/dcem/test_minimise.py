@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from mottrack.trackers.dcem import moves
+from mottrack.trackers.dcem import labelling, moves
 from mottrack.trackers.dcem.energy import Terms
-from mottrack.trackers.dcem.labelling import assign, best_labels, detection_gains, relabel
+from mottrack.trackers.dcem.labelling import assign, best_labels, detection_gains, expanded_labels, relabel
 from mottrack.trackers.dcem.minimise import minimise
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
 
@@ -86,6 +86,29 @@ def test_labelling_matches_an_integer_program(make_energy, walkers, seed, exclus
 def test_smoothness_rarely_keeps_a_label_from_the_optimum(make_energy, walkers):
     solutions = [scrambled(make_energy(walkers(seed, 3, 6, spread=15))) for seed in range(20)]
     assert np.concatenate([best_labels(one) == exact_labels(one) for one in solutions]).mean() > 0.98
+
+
+@pytest.mark.parametrize(("exclusion", "agreement"), [(1e-6, 1.0), (0.5, 1.0), (5.5, 0.95)])
+def test_expansion_comes_close_to_the_integer_program(make_energy, walkers, exclusion, agreement):
+    # It is a local optimum: under strong exclusion, no one move lets two detections trade curves.
+    energies = (make_energy(walkers(seed, 3, 6), detection_exclusion=exclusion) for seed in range(10))
+    solutions = [scrambled(energy) for energy in energies]
+    same = np.concatenate([expanded_labels(one) == exact_labels(one) for one in solutions])
+    assert same.mean() >= agreement
+
+
+def test_the_published_steps_lower_the_energy_and_find_the_targets(make_energy, monkeypatch):
+    monkeypatch.delattr(labelling, "best_labels")
+    boxes = [[[200 + 3 * t, 100, 30, 70], [380 - 3 * t, 300, 30, 70]] for t in range(20)]
+    energy = make_energy(boxes, start="shortest-paths", labelling="expansion")
+    right, left = list(range(0, 40, 2)), list(range(1, 40, 2))
+    solution, trace = minimise(energy)
+    assert np.diff([step.terms.sum() for step in trace]).max() < 1e-9
+    assert sets_of(solution) == [right, left]
+
+    solution = solution_of(energy, [right[:8] + right[12:], left])
+    relabel(solution, [])
+    assert sets_of(solution) == [right, left]
 
 
 @pytest.mark.parametrize("seed", range(6))
