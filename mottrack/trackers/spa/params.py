@@ -38,6 +38,9 @@ class SpaParams(ParticleParams):
     target_size: float = param(
         48.0, "Frames are shrunk until the root of the typical box's area is about this many pixels.", ge=16
     )
+    flow: Literal["dis", "variational"] = param(
+        "dis", "The optical flow: dense inverse search, or coarse-to-fine variational flow as in the paper."
+    )
     finest_spacing: float = param(
         4.0, "Pixels between skeleton points where the flow is steep.", ge=2, le=100
     )

@@ -51,7 +51,7 @@ class Segmenter:
 
     def segment(self, now: View, ahead: View, seconds: float, claimants: Claimants) -> Segmentation:
         """Divide the foreground of `now`, which lies `seconds` before `ahead`."""
-        flow = flow_around(claimants.boxes, now, ahead)
+        flow = flow_around(claimants.boxes, now, ahead, self._params.flow)
         motion_sigma = _FLOW_ERROR + _SWAY * abs(seconds)
         if self._params.segmentation == "none":
             owners = np.where(now.foreground > 0, np.int32(ANYONE), np.int32(BACKGROUND))

@@ -15,6 +15,7 @@ from mottrack.trackers.spa.kmeans import lloyd
 from mottrack.trackers.spa.matching import LEAST_LIKELIHOOD, UNMATCHED, match_points
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.points import Points, carry, seed
+from mottrack.trackers.spa.segmenter import Segmenter
 from mottrack.trackers.spa.segments import measure_segment, taken_share
 from mottrack.trackers.spa.skeleton import Skeleton, SkeletonWindow
 from mottrack.trackers.spa.states import State, point_states
@@ -55,7 +56,34 @@ def nearest_gaps(positions):
     return np.sort(distances, axis=1)[:, 1]
 
 
-def test_flow_finds_a_thin_target_on_a_textured_background():
+@pytest.mark.parametrize("shift", [(0, 0), (0.5, -1.25), (6, -3), (-9, 4)])
+def test_variational_flow_finds_a_known_shift(shift):
+    noise = np.random.default_rng(0).random((*SHAPE, 3))
+    texture = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), 2), None, 0, 255, cv2.NORM_MINMAX)
+    move = np.column_stack([np.eye(2), shift])
+    views = (
+        view_of(texture),
+        view_of(cv2.warpAffine(texture, move, SHAPE[::-1], borderMode=cv2.BORDER_REFLECT)),
+    )
+    field = flow_around(np.array([[20.0, 20, 80, 40]]), *views, "variational").field
+    assert np.linalg.norm(field[20:60, 20:100] - shift, axis=2).mean() < 0.2
+
+
+def test_the_segmenter_uses_the_chosen_flow():
+    image = cv2.blur(np.random.default_rng(0).integers(0, 255, (*SHAPE, 3), np.uint8), (5, 5))
+    views, boxes = (view_of(image), view_of(np.roll(image, 2, axis=1))), np.array([[40.0, 15, 22, 50]])
+    claimants = Claimants([], boxes, np.zeros((1, 2)), np.zeros(1), np.zeros((1, 1), bool))
+    default, variational = (
+        Segmenter(SpaParams(segmentation="none", **params), None).segment(*views, 0.1, claimants).flow
+        for params in ({}, {"flow": "variational"})
+    )
+    np.testing.assert_array_equal(default, flow_around(boxes, *views, "dis").field)
+    np.testing.assert_array_equal(variational, flow_around(boxes, *views, "variational").field)
+    assert not np.array_equal(default, variational)
+
+
+@pytest.mark.parametrize("method", ["dis", "variational"])
+def test_flow_finds_a_thin_target_on_a_textured_background(method):
     rng = np.random.default_rng(0)
     backdrop, coat = (
         cv2.blur(rng.integers(0, 255, size, np.uint8), (3, 3)) for size in ((*SHAPE, 3), (50, 22, 3))
@@ -65,7 +93,7 @@ def test_flow_finds_a_thin_target_on_a_textured_background():
         image, foreground = backdrop.copy(), np.zeros(SHAPE, np.uint8)
         image[15:65, left : left + 22], foreground[15:65, left : left + 22] = coat // 2, 255
         views.append(view_of(image, foreground))
-    field = flow_around(np.array([[40.0, 15, 22, 50]]), *views).field
+    field = flow_around(np.array([[40.0, 15, 22, 50]]), *views, method).field
     assert np.median(field[15:65, 40:62], axis=(0, 1)) == pytest.approx([5, 0], abs=0.7)
     assert not field[:, :10].any()
 
