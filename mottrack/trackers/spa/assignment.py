@@ -51,8 +51,8 @@ def assign_points(
     target, point = _pairs_in_reach(skeleton.points.positions, claimants.boxes)
     colours = skeleton.points.colours[point]
     offsets = skeleton.points.positions[point] - centres(claimants.boxes)[target]
-    score = _by_colour(claimants, target, colours)
-    score += _by_motion(claimants.motions[target], skeleton.motions[point], motion_sigma)
+    score = _by_colour(claimants, target, colours, params.floors)
+    score += _by_motion(claimants.motions[target], skeleton.motions[point], motion_sigma, params.floors)
     if template is not None and params.shape_cue:
         score += _by_shape(claimants, target, offsets, colours, template)
     else:
@@ -83,10 +83,11 @@ def _middleness(offsets: Floats, boxes: Floats) -> Floats:
     return np.prod(np.maximum(1 - np.abs(2 * offsets / boxes[:, 2:]) ** (4, 12), 0), axis=1)
 
 
-def _by_colour(claimants: Claimants, target: Ints, colours: Floats) -> Floats:
-    """The logarithm of eq. 6."""
+def _by_colour(claimants: Claimants, target: Ints, colours: Floats, floor: bool) -> Floats:
+    """The logarithm of eq. 6. Without the floor, a colour that the target has never shown gives −∞."""
     histograms = np.array([one.colours for one in claimants.targets])
-    return np.log(histograms[target, colour_bins(colours)] + _RARE_COLOUR)
+    with np.errstate(divide="ignore"):
+        return np.log(histograms[target, colour_bins(colours)] + (_RARE_COLOUR if floor else 0.0))
 
 
 def _by_space(claimants: Claimants, target: Ints, offsets: Floats) -> Floats:
@@ -97,10 +98,11 @@ def _by_space(claimants: Claimants, target: Ints, offsets: Floats) -> Floats:
     )
 
 
-def _by_motion(expected: Floats, motions: Floats, sigma: float) -> Floats:
+def _by_motion(expected: Floats, motions: Floats, sigma: float, floor: bool) -> Floats:
     """The logarithm of eq. 8."""
     variance = sigma**2 + _SPEED_SHARE**2 * np.square(expected).sum(axis=1)
-    return np.log(np.exp(-np.square(motions - expected).sum(axis=1) / variance) + _ODD_MOTION)
+    exponent = -np.square(motions - expected).sum(axis=1) / variance
+    return np.log(np.exp(exponent) + _ODD_MOTION) if floor else exponent
 
 
 def _by_shape(

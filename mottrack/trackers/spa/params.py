@@ -56,6 +56,7 @@ class SpaParams(ParticleParams):
     point_memory: float = param(
         1.5, "Log odds in favour of the target that a point had a frame before.", paper=0.0, ge=0, tune=(0, 4)
     )
+    floors: bool = param(True, "Give the likelihoods of eq. 6 and 8 floors, so that neither cue has a veto.")
     depth_order: bool = param(True, "Take the box that ends lower to be in front.", paper=False)
     strangers: bool = param(True, "Leave foreground that fits no target unassigned.", paper=False)
     heal_ghosts: bool = param(

@@ -183,6 +183,23 @@ def test_a_point_that_fits_nobody_is_a_strangers(strangers, expected):
     assert assign_points(skeleton, claimants, 1, SpaParams(strangers=strangers), None).tolist() == expected
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("floors", "expected"), [(True, [1, 1, 1]), (False, [2, STRANGER, 2])])
+def test_without_floors_one_cue_has_a_veto(floors, expected):
+    # The first target has by far the better claim, but was never green, and is further from the last motion.
+    blue, green, red = 200.0 * np.eye(3)
+    points = Points(np.full((3, 2), 20.0), np.array([green, red, blue]))
+    targets = [
+        Target(1, None, colour_histogram(np.array([blue]))),
+        Target(2, None, colour_histogram(np.array([blue, green]))),
+    ]
+    boxes, speeds = np.tile([0.0, 0, 40, 40], (2, 1)), np.array([[0.0, 0], [1, 0]])
+    claimants = Claimants(targets, boxes, speeds, np.array([0.0, -10]), np.zeros((2, 2), bool))
+    skeleton = skeleton_of(points, np.array([[0.0, 0], [0, 0], [100, 0]]))
+    params = SpaParams(preset="paper", floors=floors)
+    assert assign_points(skeleton, claimants, 1, params, None).tolist() == expected
+
+
 def test_dense_labels_are_equation_10():
     rng = np.random.default_rng(3)
     view = view_of(rng.integers(60, 140, (40, 70, 3)), 255 * (rng.random((40, 70)) < 0.8).astype(np.uint8))
