@@ -38,6 +38,9 @@ class SpaParams(ParticleParams):
     target_size: float = param(
         48.0, "Frames are shrunk until the root of the typical box's area is about this many pixels.", ge=16
     )
+    flow: Literal["dis", "variational"] = param(
+        "dis", "The optical flow: dense inverse search, or coarse-to-fine variational flow as in the paper."
+    )
     finest_spacing: float = param(
         4.0, "Pixels between skeleton points where the flow is steep.", ge=2, le=100
     )
@@ -53,6 +56,7 @@ class SpaParams(ParticleParams):
     point_memory: float = param(
         1.5, "Log odds in favour of the target that a point had a frame before.", paper=0.0, ge=0, tune=(0, 4)
     )
+    floors: bool = param(True, "Give the likelihoods of eq. 6 and 8 floors, so that neither cue has a veto.")
     depth_order: bool = param(True, "Take the box that ends lower to be in front.", paper=False)
     strangers: bool = param(True, "Leave foreground that fits no target unassigned.", paper=False)
     heal_ghosts: bool = param(
