@@ -14,6 +14,7 @@ is the calmer of the two, it stands for y.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import nnls
@@ -27,7 +28,8 @@ _LONGEST_LAG_SECONDS = 0.8  # longer lags count less: only calm targets have suc
 _PRIOR_SAMPLES = 5.0
 _SETTLED_SAMPLES = 20.0  # times the lag, since neighbouring differences overlap
 _MOST_SAMPLES = 50_000.0  # older ones fade, so that endless footage may change
-_EXACT, _NOISY = 0.014, 0.022  # box sizes; labelled boxes and the best detectors stay below the first
+_EXACT, _NOISY = 0.014, 0.02  # box sizes; labelled boxes and the best detectors stay below the first
+_NOISE_SHARES = 0.45, 0.72  # of the jitter; at a low frame rate, much of that is quick motion
 _MEAN_TO_DEVIATION = math.sqrt(math.pi / 2)  # of |x| for a normal x; it heeds outliers less than x² does
 
 
@@ -46,16 +48,12 @@ class Motion:
     jitter: Floats
     footing: float = 0.0
 
-    @property
+    @cached_property
     def noisiness(self) -> float:
-        """From 0 to 1, how far the boxes are worth smoothing."""
-        noise = math.sqrt(min(self.noise.mean(), self.jitter.mean()))
-        return min(max((noise - _EXACT) / (_NOISY - _EXACT), 0.0), 1.0)
-
-    @property
-    def process_noise(self) -> Floats:
-        """The variance that the velocity gains in a second."""
-        return 2 * self.speed / self.memory
+        """From 0 to 1, how far the boxes are worth smoothing: they jitter, and mostly through noise."""
+        noise, jitter = self.noise.mean(), self.jitter.mean()
+        large = np.interp(math.sqrt(min(noise, jitter)), (_EXACT, _NOISY), (0, 1))
+        return float(large and large * np.interp(noise / jitter, _NOISE_SHARES, (0, 1)))
 
     def variogram(self, seconds: Floats) -> Floats:
         """D(t) as times × parts."""
