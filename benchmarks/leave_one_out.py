@@ -1,42 +1,42 @@
-"""Leave-one-sequence-out figures from a finished run: `python -m benchmarks.leave_one_out RUN`.
+"""Held-out figures from a finished run: `python -m benchmarks.leave_one_out RUN`.
 
-The run's trackers are the candidates, such as the points of a `grid`. Each sequence is scored with the
-candidate that has the best pooled HOTA on the other sequences.
+The candidates are the points of each tracker's `grid`. Each data set is scored with the point that has the
+best mean HOTA on the others. Sets whose names begin alike, as `kitti` and `kitti-pointrcnn` do, show the same
+footage and are held out together.
 """
 
 import sys
 
 import pandas as pd
 
-from mottrack.core.errors import InputError
-from mottrack.experiment.storage.store import StoredRun
-from mottrack.metrics.scoring import pool
-
-COLUMNS = ["HOTA", "MOTA", "IDF1", "IDs"]
+from mottrack import InputError, load_run
 
 
-def leave_one_out(run):
-    scores = {(job.tracker, job.sequence): score for job, score in run.scores.items() if job.seed == 0}
-    sequences = sorted({sequence for _, sequence in scores})
-    labels = [label for label in run.labels if all((label, name) in scores for name in sequences)]
-    if len(sequences) < 2 or not labels:
-        raise InputError("the run needs a tracker with scores on all of at least two sequences", run.path)
+def leave_one_out(hota):
+    """`hota` has a row for each candidate and a column for each set."""
+    footage = hota.columns.str.partition("-").get_level_values(0)
+    if footage.nunique() < 2:
+        raise InputError("the run needs sequences of at least two sets")
+    chosen = {
+        name: hota.loc[:, footage != own].mean(axis=1).idxmax()
+        for name, own in zip(hota, footage, strict=True)
+    }
+    return pd.DataFrame(
+        {"HOTA": {name: hota.loc[label, name] for name, label in chosen.items()}, "chosen": chosen}
+    )
 
-    def best_without(held_out):
-        others = [name for name in sequences if name != held_out]
-        return max(labels, key=lambda label: pool([scores[label, name] for name in others]).summary()["HOTA"])
 
-    chosen = {name: best_without(name) for name in sequences}
-    held = {name: scores[label, name] for name, label in chosen.items()}
-    held["pooled"] = pool(list(held.values()))
-    table = pd.DataFrame([score.summary() for score in held.values()], index=list(held))[COLUMNS]
-    return table.assign(chosen=pd.Series(chosen)).fillna("")
+def main(path):
+    run = load_run(path)
+    hota = pd.DataFrame({name: run.leaderboard(set=name)["HOTA"] for name in run.sets})
+    for _, candidates in hota.groupby(lambda label: label.partition(",")[0]):
+        print(leave_one_out(candidates).round(1).to_string())
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     try:
-        print(leave_one_out(StoredRun(sys.argv[1])).round(1).to_string())
+        main(sys.argv[1])
     except InputError as error:
         sys.exit(str(error))

@@ -2,9 +2,7 @@
 sequences:
   - ${MOTTRACK_DATA}/mot15
 trackers:
-  - bis-pf
   - {name: bis-pf, label: no-field, params: {beta: 0, keep_modes: false}}
-  - {name: bis-pf, label: repel-all, params: {repel_alike_only: false}}
   - {name: bis-pf, label: no-colour-likelihood, params: {sigma: 100}}
   - {name: bis-pf, label: paper, params: {preset: paper}}
 seeds: 3

@@ -1,12 +1,12 @@
-# What each part of dcem contributes, with the public ACF detections. Needs MOTTRACK_DATA (docs/data.md).
+# What each part of dcem contributes, with an old detector and a modern one. Needs MOTTRACK_DATA (docs/data.md).
 sequences:
-  - ${MOTTRACK_DATA}/mot15
+  - {set: mot15, path: "${MOTTRACK_DATA}/mot15"}
+  - {set: kitti-pointrcnn, path: "${MOTTRACK_DATA}/kitti", detections: det/det_pointrcnn.txt}
 trackers:
   - dcem
   # The base, with each addition alone.
   - dcem-base
   - {name: dcem-base, label: base+four-point, params: {appearance_weight: 0.8}}
-  - {name: dcem-base, label: base+change, params: {appearance_change: 3}}
   - {name: dcem-base, label: base+merging, params: {merge: true}}
   # The whole, without one part.
   - {name: dcem, label: no-four-point, params: {appearance_weight: 0}}
@@ -22,4 +22,7 @@ trackers:
   - {name: dcem, label: no-doubt-doubles, params: {doubt_doubles: false}}
   - {name: dcem, label: no-extension, params: {extend_seconds: 0}}
   - {name: dcem, label: no-merge-border, params: {merge_border: 0}}
+  - {name: dcem, label: no-continuity, params: {continuity: 0}}
+  - {name: dcem, label: no-calibration, params: {calibrate: false}}
+  - {name: dcem, label: from-tracklets, params: {start: tracklets}}
   - {name: dcem, label: no-adapt, params: {adapt: false}}

@@ -9,6 +9,7 @@ from scipy.special import expit
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import to_states
 from mottrack.trackers.dcem.params import DcemParams
+from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.tracklets import STEADY_STEP
 from mottrack.trackers.linking.looks import Metric, flicker
@@ -54,7 +55,11 @@ class Window:
         self.states = to_states(steady)
         self.corners = np.column_stack([steady[:, :2], steady[:, :2] + steady[:, 2:]])
         self.confidence = _confidence(seen, self.forward) if params.calibrate else seen.confidence
-        self.clarity = self.confidence * seen.visibility
+        self.clarity = self.confidence
+        if seen.embeddings is not None:
+            self.clarity = self.clarity * np.concatenate(
+                [visibility(seen.boxes[rows]) for rows in seen.by_frame()]
+            )
 
         inside, edge = view.away_from_border(seen.boxes), _EDGE_SECONDS * self.fps
         self.unlikely_start = inside * np.minimum(1, self.frames / edge)

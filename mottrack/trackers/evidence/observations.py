@@ -27,7 +27,6 @@ class Observations:
     | `log_odds` | the same after its size and its neighbours are considered |
     | `noise` | the variance of its errors in position and size, as a multiple of the scene's |
     | `nesting` | the largest share of the box that lies inside a stronger one of its class |
-    | `visibility` | the share of the box that no nearer one covers |
     | `tracklets`, `ages` | the box's tracklet, and how many boxes that had before this one |
     | `steps` | how far the box lies from where its tracklet was heading, in box widths and heights |
     | `embeddings` | how the target looks; None without pixels |
@@ -45,7 +44,6 @@ class Observations:
     log_odds: Floats
     noise: Floats
     nesting: Floats
-    visibility: Floats
     tracklets: Ints
     ages: Ints
     steps: Floats

@@ -12,7 +12,7 @@ from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.trackers.evidence.cadence import Cadence
 from mottrack.trackers.evidence.camera import CameraMotion, CommonShift
-from mottrack.trackers.evidence.context import DOUBLE_IOU, SizePrior, overshadowing, visibility
+from mottrack.trackers.evidence.context import DOUBLE_IOU, SizePrior, overshadowing
 from mottrack.trackers.evidence.habits import Habits
 from mottrack.trackers.evidence.motion import WALKERS, MotionMeter
 from mottrack.trackers.evidence.observations import NO_CLASS, Observations
@@ -26,12 +26,13 @@ _REFIT_GROWTH, _REFIT_BOXES = 0.25, 1000  # whichever comes first
 _FAINT = 0.3  # boxes below this level are mostly background, which the camera's motion is measured on
 _LONGEST_LINK_SECONDS = 2.0  # beyond the detector's own pace
 
-# The log odds of a box, beyond those of its score.
+# The log odds of a box, beyond those of its score. These and the trackers' other weights in log odds were
+# fitted together on the seven sets of docs/results.md.
 _IN_THE_CLEAR = 0.9
 _PER_NESTING, _PER_DOUBLE, _PER_ODDNESS = 1.1, 3.0, 0.4
 _MOST_ODDNESS = 3.0  # deviations
 _STEADY_AGE = 10  # runs of the detector after which a confident box may have any size
-_WEAK_NOISE = 1.6  # a box's variance grows as its confidence to the minus this
+_WEAK_NOISE = 1.6  # a box's variance is the scene's over its confidence to this power
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class SceneModel:
         self._camera, self._embed, self._judging = camera, embed, judging or Judging()
         self._tracklets, self._meter, self._shift = Tracklets(), MotionMeter(), CommonShift()
         self._times = np.full(HISTORY, -math.inf)
-        self._recent: list[Floats] = []  # rows of box, score, class and whether it was steady
+        self._recent: list[Floats] = []  # rows of box, score, class and steadiness: 1, 0, or -1 if unknown
         self._boxes = self._refit_at = self._runs_with_boxes = 0
 
     @property
@@ -91,7 +92,6 @@ class SceneModel:
             states=states,
             scores=scores,
             classes=classes,
-            visibility=visibility(boxes),
             tracklets=self._tracklets.ids,
             steps=self._tracklets.steps,
             embeddings=self._embed(frame, boxes) if self._embed and frame.has_image else None,
@@ -152,13 +152,11 @@ class SceneModel:
             return
         tracklets = self._tracklets
         self._boxes, self._runs_with_boxes = self._boxes + len(boxes), self._runs_with_boxes + 1
-        steady = (
-            tracklets.steady if self._runs_with_boxes > 2 else np.full(len(boxes), -1)
-        )  # too early to say
+        has_history = self._runs_with_boxes > 2
+        steady = tracklets.steady if has_history else np.full(len(boxes), -1)
         self._recent.append(np.column_stack([boxes, scores, classes, steady]))
-        self._meter.add(
-            tracklets.paths, tracklets.ages, self.scores.confidence(scores) > CONFIDENT, self._times
-        )
+        trusted = self.scores.confidence(scores) > CONFIDENT
+        self._meter.add(tracklets.paths, tracklets.ages, trusted, self._times)
         if self._boxes > self._refit_at:
             self.refit()
 
@@ -171,9 +169,8 @@ class SceneModel:
             log_odds -= _PER_NESTING * nesting + _PER_DOUBLE * doubles
         if self._judging.size_prior:
             proven = confidence * np.minimum(ages / _STEADY_AGE, 1)
-            log_odds -= (
-                _PER_ODDNESS * np.minimum(self.sizes.oddness(boxes, classes), _MOST_ODDNESS) * (1 - proven)
-            )
+            oddness = np.minimum(self.sizes.oddness(boxes, classes), _MOST_ODDNESS)
+            log_odds -= _PER_ODDNESS * oddness * (1 - proven)
         return {
             "levels": self.scores.levels(scores),
             "confidence": confidence,

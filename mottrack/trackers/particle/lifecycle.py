@@ -122,9 +122,7 @@ class Lifecycle:
         return answer, self._retire(inside)
 
     def testimony(self) -> tuple[Floats, Floats]:
-        """What a tracker's pixels say of each track: log odds to add to its detection's, and from 0 to 1
-        how surely it is there without one.
-        """
+        """From a tracker's pixels: log odds for each track's detection, and its presence without one."""
         return np.zeros(len(self.tracks)), np.zeros(len(self.tracks))
 
     def _share_of_detection(self, seen: Observations) -> Floats:
@@ -197,9 +195,8 @@ class Lifecycle:
         if not free.any():
             return
         candidates = np.flatnonzero(free)[np.argsort(-seen.log_odds[free], kind="stable")]
-        distinct = (seen.confidence > _DISTINCT_CONFIDENCE) & (
-            (seen.ages >= _DISTINCT_AGE) | (seen.nesting == 0)
-        )
+        stands_alone = (seen.ages >= _DISTINCT_AGE) | (seen.nesting == 0)
+        distinct = stands_alone & (seen.confidence > _DISTINCT_CONFIDENCE)
         taken = self._columns.tolist()
         for row, overlaps in zip(candidates, iou_matrix(seen.boxes[candidates], seen.boxes), strict=True):
             limits = np.where(

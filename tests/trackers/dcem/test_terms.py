@@ -62,7 +62,11 @@ def test_trajectory_exclusion_is_a_half_at_a_quarter_width():
 def test_a_hidden_gap_is_cheaper_than_an_open_one(make_energy):
     def presence(occluder):
         boxes = [[[100, 100, 30, 70]] if frame in (0, 5) else [occluder] for frame in range(6)]
-        return make_energy(boxes, presence=1, occlusion=0.5).trajectory(np.array([0, 5])).terms.presence
+        return (
+            make_energy(boxes, presence=1, occlusion=0.5, adapt=False)
+            .trajectory(np.array([0, 5]))
+            .terms.presence
+        )
 
     assert presence([400, 90, 60, 140]) == 6
     assert presence([90, 90, 60, 140]) == 4
