@@ -28,7 +28,7 @@ def leave_one_out(hota):
 
 def main(path):
     run = load_run(path)
-    hota = pd.DataFrame({name: run.leaderboard(set=name)["HOTA"] for name in run.sets})
+    hota = pd.DataFrame({name: run.leaderboard(set=name).set_index("tracker")["HOTA"] for name in run.sets})
     for _, candidates in hota.groupby(lambda label: label.partition(",")[0]):
         print(leave_one_out(candidates).round(1).to_string())
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
+from mottrack.core.words import listed
 from mottrack.data.formats import read_rows
 from mottrack.data.formats.options import ReadOptions
 from mottrack.data.formats.rows import BoxRows
@@ -168,7 +169,7 @@ class StoredRun:
             notes += [f"{name.sequence}: {note}" for note in record["sequence_notes"]]
             for note in (*record["notes"], *record.get("doubts", ())):
                 places[name.tracker, note][name.sequence] = None
-        notes += [f"{label} on {', '.join(where)}: {note}" for (label, note), where in places.items()]
+        notes += [f"{label} on {listed([*where])}: {note}" for (label, note), where in places.items()]
         results: dict[tuple[str, int], dict[str, Score]] = defaultdict(dict)
         for name, score in self.scores.items():
             results[name.tracker, name.seed][name.sequence] = score
