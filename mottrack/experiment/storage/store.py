@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 EARLIER_REPORT = "report-with-pictures.html"
 
 _COUNTS = ("frames", "boxes", "tracks")
+_MOST_NAMED = 4  # sequences in a note
 _CONDITIONS = ("mode", "start", "protocol", "rules", "set")
 
 
@@ -169,7 +170,9 @@ class StoredRun:
             notes += [f"{name.sequence}: {note}" for note in record["sequence_notes"]]
             for note in (*record["notes"], *record.get("doubts", ())):
                 places[name.tracker, note][name.sequence] = None
-        notes += [f"{label} on {listed([*where])}: {note}" for (label, note), where in places.items()]
+        for (label, note), where in places.items():
+            named = ", ".join(where) if len(where) <= _MOST_NAMED else listed([*where], _MOST_NAMED)
+            notes.append(f"{label} on {named}: {note}")
         results: dict[tuple[str, int], dict[str, Score]] = defaultdict(dict)
         for name, score in self.scores.items():
             results[name.tracker, name.seed][name.sequence] = score
