@@ -167,12 +167,10 @@ class Lifecycle:
         tracks = self.tracks
         just_seen, trusted = tracks.unseen == 0, tracks.trust > _FULL_TRUST / 2
         newborn = just_seen & (tracks.hits == 1) & (tracks.confidence > _DISTINCT_CONFIDENCE)
-        habits, back, count = self.scene.habits, found & ~just_seen, np.count_nonzero
-        habits.survivals.add(count(newborn & found), count(newborn))
-        habits.returns.add(
-            count(trusted & back & (tracks.unseen < _LIVE_SECONDS)), count(trusted & just_seen & ~found)
-        )
-        habits.flickers.add(count(back & (tracks.unseen < _FLICKER_RUNS * self.scene.pace)), len(self._rows))
+        habits, back = self.scene.habits, found & ~just_seen
+        habits.survivals.add(newborn & found, newborn)
+        habits.returns.add(trusted & back & (tracks.unseen < _LIVE_SECONDS), trusted & just_seen & ~found)
+        habits.flickers.add(back & (tracks.unseen < _FLICKER_RUNS * self.scene.pace), found)
 
     def _remember(self, seen: Observations) -> None:
         tracks, rows, columns = self.tracks, self._rows, self._columns
