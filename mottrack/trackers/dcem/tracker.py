@@ -87,7 +87,7 @@ class Dcem(Tracker):
 
     def _solve_window(self, runs: list[Run], until: float) -> None:
         if any(len(run.seen) for run in runs):
-            self._view.scene.refit()
+            self.scene.refit()
             window = Window(runs, self._view, self.params)
             solution, steps = minimise(Energy(window, self.params))
             self._stitcher.add(window, [one.members for one in solution.active.values()], until)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,13 +45,8 @@ def link_tracks(
     view = View(SceneModel(CameraMotion() if checked.camera_motion else None), fps or DEFAULT_FPS)
     seen = _watch(proper, () if frames is None else frames, view, fps, checked)
     if not view.numbers:  # without footage, the scene is learnt from the boxes, and any frame may be filled
-        _watch(
-            proper,
-            (Frame(None, number) for number in np.unique(proper.frames).tolist()),
-            view,
-            view.fps,
-            checked,
-        )
+        blank = (Frame(None, number, view.fps) for number in np.unique(proper.frames).tolist())
+        _watch(proper, blank, view, fps, checked)
         view.numbers.clear()
     view.scene.refit()
     pieces = {name: _piece(own, seen[name], view.scene) for name, own in proper.by_id()}
@@ -75,7 +71,8 @@ def _watch(
     for number, given in enumerate(frames, start=1):
         frame = as_frame(given, number, view.fps)
         if fps not in (None, frame.fps):
-            frame = Frame(frame.image if frame.has_image else None, frame.number, fps, frame.size)
+            decode = partial(getattr, frame, "image") if frame.has_image else None
+            frame = Frame(decode, frame.number, fps, frame.size)
         present = tracks.at(frame.number)
         view.watch(frame, Detections(present.boxes, present.scores))
         moment = int(moments(np.array(frame.number), view.fps))

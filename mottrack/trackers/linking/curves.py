@@ -52,7 +52,7 @@ class Curves:
             np.zeros(4),
         )
 
-    def _through(self, piece: Piece, rows: Ints | slice) -> tuple[Ints, Floats]:
+    def _through(self, piece: Piece, rows: Ints) -> tuple[Ints, Floats]:
         """Each frame from the first of these rows to the last, and the curve's box in it."""
         frames, path = piece.frames[rows], self._view.path
         states = to_states(path.to_steady(piece.boxes[rows], frames, frames[0]))
@@ -121,9 +121,8 @@ class Curves:
         """From 0 to 1, how real the track seems on the worse side of the gap before each of these rows."""
         sums, span = np.append(0, np.cumsum(confidence)), math.ceil(_BESIDE_SECONDS / self._view.scene.pace)
         sides = (np.maximum(after - span, 0), after), (after, np.minimum(after + span, len(confidence)))
-        means = [
-            (sums[high] - sums[low]) / (high - low + 0.5) for low, high in sides
-        ]  # a lone box is doubted
+        # Half a box of no confidence is added, so that a lone box is doubted.
+        means = [(sums[high] - sums[low]) / (high - low + 0.5) for low, high in sides]
         return np.interp(np.minimum(*means), (_DOUBTFUL, _CREDIBLE), (0, 1))
 
     def _hidden_end(self, own: Tracks, way: int, reach: int, everyone: Tracks) -> Tracks:

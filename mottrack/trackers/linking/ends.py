@@ -61,9 +61,8 @@ class Joins:
         unrest = np.minimum(np.maximum(self.ends.unrest[own], self.starts.unrest[later]), 1)
         ahead = self._fit(self.ends, own, end, gaps, unrest, start, self.starts.covariances[later])
         back = self._fit(self.starts, later, start, gaps, unrest, end, self.ends.covariances[own])
-        return self._view.scene.habits.absence_doubt - (ahead + back) / 2, 2 * np.hypot(
-            *(start - end)[:, :2].T
-        ) / (box_sizes(end) + box_sizes(start))
+        distances = 2 * np.hypot(*(start - end)[:, :2].T) / (box_sizes(end) + box_sizes(start))
+        return self._view.scene.habits.absence_doubt - (ahead + back) / 2, distances
 
     def _end(self, piece: Piece, way: int) -> tuple[int, Floats, Floats, Floats, float, float]:
         """Filter towards the start (`way` -1) or the end (1)."""
