@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mottrack.core.arrays import Array, Floats, Ints, frozen_column
+from mottrack.core.arrays import Array, Floats, Ints, frozen, frozen_column
 from mottrack.core.boxes import as_boxes
 from mottrack.core.classes import ClassNames, frozen_names
 from mottrack.core.errors import InputError
@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 class Detections:
-    """Immutable boxes (x, y, width, height) with scores on any scale, and named classes if known."""
+    """Immutable boxes (x, y, width, height) with scores on any scale, and named classes if known.
+
+    `embeddings` has a re-identification vector for each box.
+    """
 
     def __init__(
         self,
@@ -28,11 +31,18 @@ class Detections:
         classes: ArrayLike | None = None,
         *,
         class_names: ClassNames | Iterable[str] | None = None,
+        embeddings: ArrayLike | None = None,
     ) -> None:
         self._boxes = as_boxes(boxes)
         self._scores = frozen_column(scores, np.float64, len(self), "scores")
         self._classes = None if classes is None else frozen_column(classes, np.int64, len(self), "classes")
         self._class_names = frozen_names(None if classes is None else class_names)
+        self._embeddings = None if embeddings is None else _as_embeddings(embeddings, len(self))
+
+    @classmethod
+    def skipped(cls) -> Detections:
+        """For a frame on which the detector did not run, as opposed to one on which it found nothing."""
+        return _SKIPPED
 
     @property
     def boxes(self) -> Floats:
@@ -50,10 +60,21 @@ class Detections:
     def class_names(self) -> ClassNames:
         return self._class_names
 
+    @property
+    def embeddings(self) -> Array | None:
+        return self._embeddings
+
     def select(self, rows: Array | slice) -> Detections:
         """The detections at these indices, or under this mask."""
-        classes = None if self._classes is None else self._classes[rows]
-        return Detections(self._boxes[rows], self._scores[rows], classes, class_names=self._class_names)
+        if self is _SKIPPED:
+            return self
+        return Detections(
+            self._boxes[rows],
+            self._scores[rows],
+            None if self._classes is None else self._classes[rows],
+            class_names=self._class_names,
+            embeddings=None if self._embeddings is None else self._embeddings[rows],
+        )
 
     def to_pandas(self) -> pd.DataFrame:
         """Columns x, y, w, h, score, and class if known."""
@@ -66,14 +87,31 @@ class Detections:
         return len(self._boxes)
 
     def __reduce__(self) -> tuple:
-        named = partial(Detections, class_names=dict(self._class_names))
+        if self is _SKIPPED:
+            return Detections.skipped, ()
+        named = partial(Detections, class_names=dict(self._class_names), embeddings=self._embeddings)
         return named, (self._boxes, self._scores, self._classes)
 
     def __repr__(self) -> str:
-        return f"Detections({len(self)} boxes)"
+        return "Detections.skipped()" if self is _SKIPPED else f"Detections({len(self)} boxes)"
 
 
-_NONE = Detections()
+_NONE, _SKIPPED = Detections(), Detections()
+
+
+def _as_embeddings(values: ArrayLike, count: int) -> Array | None:
+    expected = f"embeddings must be {count}×D numbers, a row for each box"
+    try:
+        table = frozen(values, np.float32)
+    except (TypeError, ValueError):
+        raise InputError(f"{expected}, all of one length") from None
+    if not count and not table.size:
+        return None
+    if table.ndim != 2 or len(table) != count or not table.size:
+        raise InputError(f"{expected}, but got shape {table.shape}")
+    if not np.isfinite(table).all():
+        raise InputError("embeddings must be finite numbers")
+    return table
 
 
 def as_detections(values: Detections | ArrayLike | None) -> Detections:

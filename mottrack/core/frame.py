@@ -1,8 +1,10 @@
 """One frame of footage, decoded only when something asks for its pixels."""
 
+import copy
 import math
 import warnings
 from collections.abc import Callable, Hashable
+from numbers import Real
 from time import perf_counter
 from typing import Any, TypeVar
 
@@ -23,7 +25,8 @@ class Frame:
     """A numbered image.
 
     `image` is an array, a function that decodes one, or None for footage that has only boxes.
-    Frames count from 1, as in MOT files. `size` is (width, height).
+    Frames count from 1, as in MOT files. `size` is (width, height). `time` is the moment of capture in
+    seconds, on any clock; without it, frames are taken to lie 1 / `fps` apart.
     """
 
     def __init__(
@@ -32,18 +35,27 @@ class Frame:
         number: int = 1,
         fps: float = DEFAULT_FPS,
         size: tuple[int, int] | None = None,
+        time: float | None = None,
     ) -> None:
         if not 0 < fps < math.inf:
             raise InputError(f"the frame rate must be a positive number, not {fps}")
+        if time is not None and not (isinstance(time, Real) and math.isfinite(time)):
+            raise InputError(f"a frame's time must be a finite number of seconds, not {time!r}")
         self.number = number
         self.fps = fps
         self._size = size
+        self._time: float | None = None if time is None else float(time)
         self._decode = image if callable(image) else None
         self._image = None if image is None or callable(image) else _as_bgr(image)
         self._shared: dict[Hashable, tuple[Any, float]] = {}
         self._decode_seconds = 0.0
         self._reused_seconds = 0.0
         self._paid: set[Hashable] = set()
+
+    @property
+    def time(self) -> float:
+        """Seconds. Without a timestamp, frame 1 is at 0."""
+        return (self.number - 1) / self.fps if self._time is None else self._time
 
     @property
     def has_image(self) -> bool:
@@ -88,6 +100,16 @@ class Frame:
         self._paid.add(key)
         return self._shared[key][0]
 
+    def _placed(self, number: int, time: float) -> "Frame":
+        """The same picture, elsewhere in a sequence."""
+        moved = copy.copy(self)
+        moved.number, moved._time = number, time
+        return moved
+
+    def _with_image(self, image: Image | Callable[[], Image] | None) -> "Frame":
+        """The same moment, with another picture or none."""
+        return Frame(image, self.number, self.fps, self.size, self._time)
+
     def _settle_time(self) -> float:
         """Seconds to add to a tracker's wall time on this frame, since the last call.
 
@@ -99,7 +121,8 @@ class Frame:
         return correction
 
     def __repr__(self) -> str:
-        return f"Frame(number={self.number}, fps={self.fps:g})"
+        time = "" if self._time is None else f", time={self._time:.3f}"
+        return f"Frame(number={self.number}, fps={self.fps:g}{time})"
 
 
 def as_frame(frame: Frame | Image | None, number: int = 1, fps: float = DEFAULT_FPS) -> Frame:

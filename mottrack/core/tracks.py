@@ -24,7 +24,8 @@ class Tracks:
     Frames count from 1. A scalar stands for a whole column, so `Tracks(frame.number, ids, boxes)` is one
     frame's answer. In ground truth, a score of 0 marks a row to ignore, and MOT16 and later add `classes`
     and `visibility`. `class_names` maps class numbers to names. `scope` is what a file of ground truth said
-    beyond its boxes, such as which frames were labelled.
+    beyond its boxes, such as which frames were labelled. A tracker's `detection_index` is each box's row in
+    the detections of its frame, or -1 for a box without a detection.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Tracks:
         *,
         class_names: ClassNames | Iterable[str] | None = None,
         scope: Scope = UNKNOWN_SCOPE,
+        detection_index: ArrayLike | None = None,
     ) -> None:
         checked = as_boxes(boxes)
         count = len(checked)
@@ -51,6 +53,8 @@ class Tracks:
             columns["classes"] = frozen_column(classes, np.int64, count, "classes")
         if visibility is not None:
             columns["visibility"] = frozen_column(visibility, np.float64, count, "visibilities")
+        if detection_index is not None:
+            columns["detection_index"] = frozen_column(detection_index, np.int64, count, "detection indices")
         if count > 1 and not _in_order(columns["frames"], columns["ids"]):
             order = np.lexsort((columns["ids"], columns["frames"]))
             columns = {name: frozen(column[order], column.dtype) for name, column in columns.items()}
@@ -95,6 +99,10 @@ class Tracks:
     @property
     def visibility(self) -> Floats | None:
         return self._columns.get("visibility")
+
+    @property
+    def detection_index(self) -> Ints | None:
+        return self._columns.get("detection_index")
 
     @property
     def class_names(self) -> ClassNames:
@@ -152,8 +160,10 @@ class Tracks:
             return NotImplemented
         if self.class_names != other.class_names or self.scope != other.scope:
             return False
-        return self._columns.keys() == other._columns.keys() and all(
-            np.array_equal(column, other._columns[name]) for name, column in self._columns.items()
+        # Files do not keep the detection index, and tracks equal what is read back from them.
+        own, others = (one._columns.keys() - {"detection_index"} for one in (self, other))
+        return own == others and all(
+            np.array_equal(self._columns[name], other._columns[name]) for name in own
         )
 
     def __reduce__(self) -> tuple:

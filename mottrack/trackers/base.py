@@ -13,6 +13,7 @@ from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS, Frame, as_frame
 from mottrack.core.params import Component
 from mottrack.core.tracks import Tracks
+from mottrack.trackers.clock import Clock
 from mottrack.trackers.unused import UnusedDetections
 
 Mode = Literal["online", "read-ahead", "offline"]
@@ -40,6 +41,7 @@ class Tracker(Component, ABC):
         self.notes: list[str] = []
         self._fps = fps
         self._last_number: int | None = None
+        self._clock = Clock()
         self._answer_blocks: list[Tracks] = []
         self._answers: list[Tracks] = []
         self._result: Tracks | None = None
@@ -68,11 +70,9 @@ class Tracker(Component, ABC):
         """Take the next frame and return the best answer for it so far."""
         if self._result is not None:
             raise InputError("this tracker has finished; create a new one for more frames")
-        frame = as_frame(frame, (self._last_number or 0) + 1, self._fps)
+        frame = self._clock.placed(as_frame(frame, (self._last_number or 0) + 1, self._fps))
         if self._last_number is None:
             self._check_start(frame)
-        elif frame.number <= self._last_number:
-            raise InputError(f"frames must come in order, but {frame.number} follows {self._last_number}")
         found = as_detections(detections)
         has_area = areas(found.boxes) > 0
         found = found if has_area.all() else found.select(has_area)
@@ -80,6 +80,7 @@ class Tracker(Component, ABC):
         if not isinstance(answer, Tracks):
             raise InputError(f"{type(self).__name__}.step must return Tracks, not {type(answer).__name__}")
         self._last_number = frame.number
+        self._clock.advance(frame)
         self._remember(answer)
         if len(found) and self.start_boxes is None:
             self._unused.record(frame.number, found, answer)

@@ -106,7 +106,7 @@ class _Tracking(_Contending):
 
     def step(self, frame: Frame, detections: Detections | None) -> None:
         if not self._contender.pixels:
-            frame = Frame(None, frame.number, frame.fps, frame.size)
+            frame = frame._with_image(None)
         self._tracker.update(frame, detections)
 
     def tracks(self) -> Tracks:

@@ -51,7 +51,7 @@ class Dcem(Tracker):
         if self.params.uses_looks and not frame.has_image:
             self.note("there are no images, so dcem ran on boxes alone, without appearance")
         seen = self._view.watch(frame, detections)
-        forward = self._forward.labels(frame, seen, (frame.number - (self._last_number or 0)) / frame.fps)
+        forward = self._forward.labels(frame, seen, self._clock.seconds_to(frame))
         if seen is None:
             return Tracks()
         self._waiting.append(Run(frame.number, self._rows, seen, forward))

@@ -1,7 +1,11 @@
-"""On which frames the detector ran, and what one of its runs is worth."""
+"""On which frames the detector ran, how often, and what one of its runs is worth."""
 
 import math
 from collections import deque
+from statistics import median_low
+
+from mottrack.core.detections import Detections
+from mottrack.core.frame import Frame
 
 _PATIENCE_SECONDS = 1.0  # before the pace is known, a longer silence means that nothing is there
 _REMEMBERED_GAPS = 8
@@ -14,25 +18,52 @@ def frame_weight(seconds: float) -> float:
 
 
 class Cadence:
-    """A file of detections does not tell a frame that was skipped from one with no boxes. Its pace does.
+    """`stride` is the usual number of frames from one run of the detector to the next, `pace` the seconds.
 
-    `stride` is the greatest common divisor of the latest gaps between frames with boxes.
+    A file of detections does not tell a frame that was skipped from one with no boxes. So until a frame comes
+    with `Detections.skipped()`, the stride is the greatest common divisor of the gaps between boxes.
     """
 
     def __init__(self) -> None:
         self.stride = 1
         self._gaps: deque[int] = deque(maxlen=_REMEMBERED_GAPS)
         self._latest: int | None = None
+        self._is_told = False
+        self._last_frame: tuple[int, float] | None = None
+        self._periods: deque[float] = deque(maxlen=_REMEMBERED_GAPS)
+        self._period = 0.0
 
-    def detector_ran(self, number: int, fps: float, has_boxes: bool) -> bool:
+    @property
+    def pace(self) -> float:
+        return self.stride * self._period
+
+    def detector_ran(self, frame: Frame, detections: Detections) -> bool:
         """Take the next frame."""
-        gap = None if self._latest is None else number - self._latest
-        if has_boxes:
-            self._latest = number
+        self._time(frame)
+        if detections is Detections.skipped():
+            self._is_told = True
+            return False
+        gap = None if self._latest is None else frame.number - self._latest
+        if len(detections) or self._is_told:
+            self._latest = frame.number
             if gap is not None:
                 self._gaps.append(gap)
-                is_pace = len(self._gaps) > 1 or gap <= _PATIENCE_SECONDS * fps
-                self.stride = math.gcd(*self._gaps) if is_pace else 1
-        if has_boxes or gap is None:
+                self.stride = self._stride(gap)
             return True
-        return gap % self.stride == 0 if self._gaps else gap > _PATIENCE_SECONDS * fps
+        if gap is None:
+            return True
+        return gap % self.stride == 0 if self._gaps else gap * self._period > _PATIENCE_SECONDS
+
+    def _stride(self, gap: int) -> int:
+        if self._is_told:
+            return median_low(self._gaps)
+        is_pace = len(self._gaps) > 1 or gap * self._period <= _PATIENCE_SECONDS
+        return math.gcd(*self._gaps) if is_pace else 1
+
+    def _time(self, frame: Frame) -> None:
+        """Timestamps overrule the stated rate. Their median is not moved by a pause."""
+        if frame._time is not None and self._last_frame is not None:
+            number, time = self._last_frame
+            self._periods.append((frame.time - time) / (frame.number - number))
+        self._period = median_low(self._periods) if self._periods else 1 / frame.fps
+        self._last_frame = frame.number, frame.time

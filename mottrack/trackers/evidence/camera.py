@@ -38,7 +38,7 @@ class CameraMotion:
     def __init__(self) -> None:
         self.moving = False
         self._reference: Image | None = None
-        self._reference_number = 0
+        self._reference_time = 0.0
         self._points = np.empty((0, 2), np.float32)
 
     def update(self, frame: Frame, boxes: Floats) -> Floats | None:
@@ -56,10 +56,10 @@ class CameraMotion:
         motion = None
         if self._reference is not None and self._reference.shape == thumbnail.shape:
             motion = _fit_motion(*_follow(self._reference, thumbnail, self._points, covered))
-            if motion is None and frame.number - self._reference_number < _REFERENCE_SECONDS * frame.fps:
+            if motion is None and frame.time - self._reference_time < _REFERENCE_SECONDS:
                 return None
         grid = _grid(thumbnail)
-        self._reference, self._reference_number = thumbnail, frame.number
+        self._reference, self._reference_time = thumbnail, frame.time
         self._points = grid[~_on_boxes(grid, covered)]
         if motion is None:
             return None

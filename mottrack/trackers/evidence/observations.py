@@ -10,8 +10,6 @@ import numpy as np
 
 from mottrack.core.arrays import Array, Floats, Ints
 
-NO_CLASS = -1
-
 
 @dataclass(frozen=True, eq=False)
 class Observations:

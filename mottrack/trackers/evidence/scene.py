@@ -8,6 +8,7 @@ import numpy as np
 
 from mottrack.core.arrays import Array, Bools, Floats, Ints
 from mottrack.core.boxes import to_states
+from mottrack.core.classes import NO_CLASS, ClassNames, frozen_names, merged_names
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.trackers.evidence.cadence import Cadence
@@ -15,7 +16,7 @@ from mottrack.trackers.evidence.camera import CameraMotion, CommonShift
 from mottrack.trackers.evidence.context import DOUBLE_IOU, SizePrior, overshadowing
 from mottrack.trackers.evidence.habits import Habits
 from mottrack.trackers.evidence.motion import WALKERS, MotionMeter
-from mottrack.trackers.evidence.observations import NO_CLASS, Observations
+from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scores import ScoreModel
 from mottrack.trackers.evidence.tracklets import CONFIDENT, HISTORY, Tracklets
 
@@ -58,6 +59,8 @@ class SceneModel:
         self.motion, self.habits = WALKERS, Habits()
         self.camera_motion: Floats | None = None
         self.seconds = self.pace = 0.0
+        self.has_classes = False
+        self.class_names: ClassNames = {}
         self._camera, self._embed, self._judging = camera, embed, judging or Judging()
         self._tracklets, self._meter, self._shift = Tracklets(), MotionMeter(), CommonShift()
         self._times = np.full(HISTORY, -math.inf)
@@ -76,9 +79,12 @@ class SceneModel:
             self.scores.fit_scale(np.concatenate([scores, *(rows[:, 4] for rows in self._recent)]))
         levels = self.scores.levels(scores)
         self._watch_camera(frame, boxes[levels > _FAINT])
-        if not self.cadence.detector_ran(frame.number, frame.fps, len(boxes) > 0):
+        if not self.cadence.detector_ran(frame, detections):
             return None
 
+        self.has_classes |= detections.classes is not None
+        if detections.class_names and detections.class_names is not self.class_names:
+            self._learn_names(detections.class_names)
         classes = np.full(len(boxes), NO_CLASS) if detections.classes is None else detections.classes.copy()
         states, (nesting, doubling) = to_states(boxes), np.empty((2, len(boxes)))
         overshadowing(boxes, scores, classes, nesting, doubling)
@@ -136,8 +142,13 @@ class SceneModel:
         if self.camera_motion is not None:
             self._tracklets.follow_camera(self.camera_motion)
 
+    def _learn_names(self, names: ClassNames) -> None:
+        """A library may name only the classes of each frame's own boxes."""
+        merged = merged_names([self.class_names, names])
+        self.class_names = names if len(merged) == len(names) else frozen_names(merged)
+
     def _link(self, frame: Frame, states: Floats, levels: Floats) -> None:
-        time, self.pace = frame.number / frame.fps, self.cadence.stride / frame.fps
+        time, self.pace = frame.time, self.cadence.pace
         self.seconds = time - self._times[0] if self._times[0] > -math.inf else self.pace
         self._times[1:], self._times[0] = self._times[:-1], time
         if self.seconds > self.pace + _LONGEST_LINK_SECONDS:

@@ -70,7 +70,7 @@ class ParticleTracker(Tracker):
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
         self._check_pixels(frame)
-        self.seconds = (frame.number - (self._last_number or frame.number - 1)) / frame.fps
+        self.seconds = self._clock.seconds_to(frame)
         if self.start_boxes is not None:
             return self._follow_boxes(frame, self.start_boxes)
         return self._follow_detections(frame, detections)
@@ -128,10 +128,10 @@ class ParticleTracker(Tracker):
         if not len(self.clouds):
             self._camera_motion(frame, start.boxes)
             self.clouds = self.spawn(frame, start.boxes)
-            return Tracks(frame.number, start.ids, start.boxes)
+            return Tracks(frame.number, start.ids, start.boxes, detection_index=-1)
         self._move(self._camera_motion(frame, from_centre_form(self.clouds.mean())))
         estimates = self._correct(frame, Matches.none(len(self.clouds)))
-        return Tracks(frame.number, start.ids, from_centre_form(estimates))
+        return Tracks(frame.number, start.ids, from_centre_form(estimates), detection_index=-1)
 
     def _follow_detections(self, frame: Frame, detections: Detections) -> Tracks:
         seen, lifecycle = self.scene.observe(frame, detections), self.lifecycle

@@ -16,6 +16,7 @@ from mottrack.trackers.evidence.context import DOUBLE_IOU
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scene import SceneModel
 from mottrack.trackers.evidence.scores import MOST_CONFIDENCE
+from mottrack.trackers.evidence.votes import Ballot
 from mottrack.trackers.particle.association import Compare, Matches, best_pairs, gains, plain_pairs
 from mottrack.trackers.particle.params import ParticleParams
 from mottrack.trackers.particle.table import TrackTable
@@ -54,6 +55,7 @@ class Lifecycle:
         self._motion = scene.motion
         self._rows = self._columns = np.empty(0, np.int64)  # the matched tracks and observations
         self._last_id = self._last_serial = 0
+        self._ballot = Ballot()
         self.serials = np.empty(0, np.int64)  # the track of each of the latest observations, or 0
 
     @property
@@ -104,10 +106,14 @@ class Lifecycle:
 
     def advance(self, frame: Frame, seen: Observations | None) -> tuple[Tracks, Bools]:
         """The frame's answer, and which clouds live on. Live tracks beyond those need new clouds."""
+        rows = columns = self._rows
         if seen is not None:
             self._weigh_evidence(seen)
             self._remember(seen)
-            self._give_birth(seen)
+            born = self._give_birth(seen)
+            rows = np.concatenate([self._rows, np.arange(len(self.tracks) - len(born), len(self.tracks))])
+            columns = np.concatenate([self._columns, born])
+            self._vote(seen, rows, columns)
         tracks, states = self.tracks, self.tracks.means[..., 0].copy()
         if seen is not None and len(self._rows):
             measured, kept = seen.states[self._columns], self._share_of_detection(seen)
@@ -118,7 +124,17 @@ class Lifecycle:
         tracks.ids[confirmed] = self._last_id + 1 + np.arange(len(confirmed))
         self._last_id += len(confirmed)
         shown = self._visible(inside)
-        answer = Tracks(frame.number, tracks.ids[shown], boxes[shown], expit(tracks.evidence[shown]))
+        detection_index = np.full(len(tracks), -1)
+        detection_index[rows] = columns
+        answer = Tracks(
+            frame.number,
+            tracks.ids[shown],
+            boxes[shown],
+            expit(tracks.evidence[shown]),
+            tracks.classes[shown] if self.scene.has_classes else None,
+            class_names=self.scene.class_names,
+            detection_index=detection_index[shown],
+        )
         return answer, self._retire(inside)
 
     def testimony(self) -> tuple[Floats, Floats]:
@@ -181,17 +197,25 @@ class Lifecycle:
         tracks.hits[rows] += 1
         tracks.levels[rows] += _LEVEL_RATE * (seen.levels[columns] - tracks.levels[rows])
         tracks.boxes[rows], tracks.confidence[rows] = seen.boxes[columns], seen.confidence[columns]
-        tracks.classes[rows], tracks.tracklets[rows] = seen.classes[columns], seen.tracklets[columns]
+        tracks.tracklets[rows] = seen.tracklets[columns]
         if seen.embeddings is not None:
             rates = np.maximum(1 / tracks.hits[rows], min(self.scene.seconds / _EMBEDDING_SECONDS, 1))
             change = seen.embeddings[columns] - tracks.embeddings[rows]
             tracks.embeddings[rows] += (change.T * rates * seen.confidence[columns]).T
 
-    def _give_birth(self, seen: Observations) -> None:
+    def _vote(self, seen: Observations, rows: Ints, columns: Ints) -> None:
+        if self.scene.has_classes and len(rows):
+            tracks = self.tracks
+            tracks.votes, tracks.classes[rows] = self._ballot.cast(
+                tracks.votes, rows, seen.classes[columns], seen.confidence[columns]
+            )
+
+    def _give_birth(self, seen: Observations) -> Ints:
+        """Append tracks for the unclaimed observations that deserve one, and return those."""
         free = seen.log_odds >= _BIRTH_LOG_ODDS
         free[self._columns] = False
         if not free.any():
-            return
+            return np.empty(0, np.int64)
         candidates = np.flatnonzero(free)[np.argsort(-seen.log_odds[free], kind="stable")]
         stands_alone = (seen.ages >= _DISTINCT_AGE) | (seen.nesting == 0)
         distinct = stands_alone & (seen.confidence > _DISTINCT_CONFIDENCE)
@@ -212,6 +236,7 @@ class Lifecycle:
         self.tracks = self.tracks.joined(
             TrackTable.born(seen, born, self.serials[born], evidence, self.dynamics)
         )
+        return born
 
     def _visible(self, inside: Floats) -> Bools:
         """An undetected track is shown the longer the better founded it is, if such tracks tend to return."""

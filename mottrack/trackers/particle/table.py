@@ -25,7 +25,8 @@ class TrackTable:
     | `witnessed` | whether the tracker's own pixels vouched for it at the detector's last run |
     | `surprise` | how lively it is, as in `evidence.kalman` |
     | `levels`, `embeddings` | running means over its detections, of which there were `hits` |
-    | `boxes`, `confidence`, `classes`, `tracklets` | those of its last detection |
+    | `votes`, `classes` | as in `evidence.votes`, and the class that leads |
+    | `boxes`, `confidence`, `tracklets` | those of its last detection |
     """
 
     serials: Ints
@@ -42,6 +43,7 @@ class TrackTable:
     embeddings: Array
     boxes: Floats
     confidence: Floats
+    votes: Floats
     classes: Ints
     tracklets: Ints
 
@@ -69,6 +71,7 @@ class TrackTable:
             embeddings=np.empty((count, 0)) if seen.embeddings is None else seen.embeddings[rows],
             boxes=seen.boxes[rows],
             confidence=seen.confidence[rows],
+            votes=np.empty((count, 0)),
             classes=seen.classes[rows],
             tracklets=seen.tracklets[rows],
         )
@@ -78,6 +81,7 @@ class TrackTable:
         columns = {field.name: np.empty(0, bool if field.type == "Bools" else float) for field in fields(cls)}
         return cls(
             **columns
+            | {"votes": np.empty((0, 0)), "classes": np.empty(0, np.int64)}
             | {"ids": np.empty(0, np.int64), "means": np.empty((0, 4, 2)), "covariances": np.empty((0, 4, 3))}
         )
 
@@ -99,7 +103,8 @@ class TrackTable:
         return TrackTable(*(column[rows] for column in vars(self).values()))
 
     def joined(self, others: TrackTable) -> TrackTable:
-        """These tracks, then the others."""
+        """These tracks, then newborn ones."""
         if not len(self):
             return others
+        others.votes = np.zeros((len(others), self.votes.shape[1]))
         return TrackTable(*map(np.concatenate, zip(vars(self).values(), vars(others).values(), strict=True)))

@@ -65,7 +65,7 @@ class SegmentingFilter(ParticleTracker):
             shrink = choose_shrink(self.clouds.mean(), self.params.target_size, self._shrink)
             self._shrink = min(shrink, *shot.frame.image.shape[:2])
             self._views = shot.view(self._shrink), ahead.view(self._shrink)
-            self._seconds_ahead = (ahead.frame.number - shot.frame.number) / shot.frame.fps
+            self._seconds_ahead = ahead.frame.time - shot.frame.time
         return self.update(shot.frame, shot.detections)
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
@@ -73,7 +73,7 @@ class SegmentingFilter(ParticleTracker):
         if self.params.fit_boxes and frame.has_image:
             targets, rows = self.by_id(self.targets), zip(shown.ids.tolist(), shown.boxes, strict=True)
             boxes = [targets[name].outline.fit(box) for name, box in rows]
-            shown = Tracks(frame.number, shown.ids, boxes, shown.scores)
+            shown = shown._with(boxes=boxes)
         return shown.select(in_sight(shown.boxes, frame.size)) if self.params.only_in_sight else shown
 
     def spawn(self, frame: Frame, boxes: Floats) -> Clouds:

@@ -13,7 +13,7 @@ from mottrack.trackers.spa.foreground import HealingForeground
 from mottrack.trackers.spa.view import View, shrunk_view
 
 _TREMBLE = 0.002  # of the picture's diagonal; the background model copes with less
-_SETTLING_SECONDS = 1.0
+_SETTLING_SECONDS, _ROUNDING = 1.0, 1e-6
 
 
 class Shot:
@@ -23,7 +23,7 @@ class Shot:
         self, frame: Frame, detections: Detections, camera: Floats | None, foreground: Image | None
     ) -> None:
         # The caller may decode the next frame into the same array.
-        self.frame = Frame(frame.image.copy(), frame.number, frame.fps)
+        self.frame = frame._with_image(frame.image.copy())
         self.detections, self.camera = detections, camera
         self._foreground = foreground
         self._view: View | None = None
@@ -56,8 +56,8 @@ class Footage:
         boxes = np.concatenate([detections.boxes, expected])
         camera = self._camera.update(frame, boxes)
         if camera is not None and self._has_left_its_place(camera, frame):
-            self._moved_at, self._drift, self._model = frame.number, np.eye(3), None
-        steady = frame.number - self._moved_at > _SETTLING_SECONDS * frame.fps
+            self._moved_at, self._drift, self._model = frame.time, np.eye(3), None
+        steady = frame.time - self._moved_at > _SETTLING_SECONDS + _ROUNDING
         return Shot(frame, detections, camera, self._foreground(frame, boxes) if steady else None)
 
     def _has_left_its_place(self, camera: Floats, frame: Frame) -> bool:

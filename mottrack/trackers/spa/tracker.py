@@ -104,9 +104,10 @@ class Spa(Tracker):
     def _forecast(self, shot: Shot) -> Tracks:
         """The settled boxes, moved on by their velocity and then towards this frame's detections."""
         shown, boxes = self._shown, self._shown.boxes.copy()
+        detection_index = np.full(len(shown), -1)
         if len(shown):
             velocities = self._filter.by_id(self._filter.clouds.mean()[:, VELOCITY])
-            seconds = (shot.frame.number - shown.frames[0]) / shot.frame.fps
+            seconds = shot.frame.time - (self._settled or shot).frame.time
             boxes[:, :2] += seconds * np.array([velocities[name] for name in shown.ids.tolist()])
             if shot.camera is not None and self.params.camera_motion:
                 boxes[:, :2] += centres(boxes) @ shot.camera[:, :2].T + shot.camera[:, 2] - centres(boxes)
@@ -114,7 +115,8 @@ class Spa(Tracker):
                 found = shot.detections.boxes
                 rows, columns = best_pairs(iou_matrix(boxes, found) - _SAME_IOU)
                 boxes[rows, :2] += _DETECTION_PULL * (centres(found[columns]) - centres(boxes[rows]))
-        return Tracks(shot.frame.number, shown.ids, boxes, shown.scores)
+                detection_index[rows] = columns
+        return shown._with(frames=shot.frame.number, boxes=boxes, detection_index=detection_index)
 
     def _check_shape(self, frame: Frame) -> None:
         shape = frame.image.shape if frame.has_image else ()

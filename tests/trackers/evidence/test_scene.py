@@ -80,7 +80,8 @@ def test_a_shaking_camera_is_told_from_the_boxes_alone(shake):
 )
 def test_a_skipped_frame_is_told_from_an_empty_one(with_boxes, runs):
     cadence = Cadence()
-    assert [n for n in range(1, with_boxes[-1] + 1) if cadence.detector_ran(n, 10, n in with_boxes)] == runs
+    found = {n: Detections([[0, 0, 9, 9]] * (n in with_boxes)) for n in range(1, with_boxes[-1] + 1)}
+    assert [n for n in found if cadence.detector_ran(Frame(None, n, 10), found[n])] == runs
 
 
 def test_the_size_prior_knows_a_ground_plane_and_keeps_classes_apart():
