@@ -1,0 +1,1 @@
+"""Labelling a few frames of a run, so that its trackers can be ranked."""
