@@ -53,7 +53,9 @@ def open_sequence(
 
     sequence = _open_folder(source, otb_files) if source.is_dir() else _open_video(source)
     read = partial(_read, sequence=sequence, own_name=sequence.name)
-    sequence.name, sequence.fps = name or sequence.name, fps or sequence.fps
+    sequence.name = name or sequence.name
+    if fps:
+        sequence.fps = fps
     if otb_files:
         sequence.ground_truth = otb.as_targets({file: read(file) for file in otb_files})
     elif truth_file:
@@ -134,7 +136,8 @@ def _open_folder(folder: Path, otb_files: list[Path]) -> Sequence:
     else:
         sequence = otb.image_sequence(name, frames, otb_files) if otb_files else ImageSequence(name, frames)
     sequence.name = name
-    sequence.fps = (otb.stated_rate(folder) if otb_files else None) or sequence.fps
+    if fps := stated.fps or (otb.stated_rate(folder) if otb_files else None):
+        sequence.fps = fps
     _apply_seqinfo(sequence, stated)
     if (folder / folders.SEQINFO).is_file():
         sequence.files.append(folder / folders.SEQINFO)
@@ -147,8 +150,7 @@ def _folder_name(folder: Path) -> str:
 
 
 def _apply_seqinfo(sequence: Sequence, stated: folders.SeqInfo) -> None:
-    """The stated frame rate wins; for size and length the frames themselves do."""
-    sequence.fps = stated.fps or sequence.fps
+    """For size and length the frames themselves win."""
     sequence.size = sequence.size or stated.size
     if stated.size and sequence.size and stated.size != sequence.size:
         sizes = "{}×{}, but the frames are {}×{}".format(*stated.size, *sequence.size)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
@@ -21,6 +22,7 @@ from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS
 from mottrack.core.opencv import cv2
 from mottrack.data.limits import check_image_size
+from mottrack.data.video.timing import Timing
 
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would play these files as pictures of text
 _TRANSPORT_BLOCKS = (188, 192, 204)
@@ -67,7 +69,7 @@ class VideoIndex:
     length: int
     times: Ints | None
     keyframes: Ints
-    fps: float
+    timing: Timing
     stored_size: tuple[int, int]
     orientation: Orientation
     pixel_aspect: Fraction
@@ -85,7 +87,9 @@ class _Packets:
 
     def __init__(self, container: InputContainer, stream: VideoStream) -> None:
         self.times, self.key_times = array("q"), array("q")
-        self.stored = self.shown = 0
+        self.stored = self.shown = self._untimed = 0
+        self.runs_backwards = False
+        self._latest = -math.inf
         self.end_seconds = 0.0
         self.cut = self._decodable = False
         try:
@@ -107,10 +111,21 @@ class _Packets:
         if packet.is_discard or not self._decodable:  # trimmed off by an edit list, or joined midway
             return
         self.shown += 1
+        self._untimed += packet.pts is None and packet.dts is None
         if packet.pts is not None:
             self.times.append(packet.pts)
             if packet.is_keyframe:
                 self.key_times.append(packet.pts)
+                self.runs_backwards |= packet.pts < self._latest  # other frames may be stored out of order
+            self._latest = max(self._latest, packet.pts)
+
+    def fault(self) -> str | None:
+        """What is wrong with the timestamps, if anything."""
+        if self.runs_backwards:
+            return "run backwards"
+        if len(np.unique(self.times)) < len(self.times):
+            return "repeat"
+        return "are missing" if self._untimed else None
 
 
 def open_video(path: Path) -> tuple[InputContainer, VideoStream]:
@@ -119,19 +134,24 @@ def open_video(path: Path) -> tuple[InputContainer, VideoStream]:
         container = av.open(str(path.absolute()), metadata_errors="ignore")
     except (av.FFmpegError, OSError) as error:
         raise InputError(_why_unreadable(path, error), path) from None
+    return container, video_stream(container, path)
+
+
+def video_stream(container: InputContainer, place: Path | str) -> VideoStream:
+    """The first stream of moving pictures. If there is none, the container is closed."""
     moving = [
         one for one in container.streams.video if not one.disposition & av.stream.Disposition.attached_pic
     ]
     if container.format.name in _TEXT_FORMATS:
         cause = "this is text, not a video"
     elif not moving:
-        cause = "this file has no video stream"
+        cause = "there is no video stream in it"
     elif moving[0].codec_context is None:
         cause = "there is no decoder for this video's codec"
     else:
-        return container, moving[0]
+        return moving[0]
     container.close()
-    raise InputError(cause, path)
+    raise InputError(cause, place)
 
 
 def decode(container: InputContainer, stream: VideoStream) -> Iterator[av.VideoFrame]:
@@ -166,16 +186,16 @@ def index_video(path: Path) -> VideoIndex:
         times = _frame_times(packets, pictures)
         if times is not None and shortfall:
             times = _without_broken_tail(times, packets)
-        fps, notes = _frame_rate(times, stream)
+        timing = _timing(times, packets, stream)
         aspect = Fraction(stream.sample_aspect_ratio or 1)
     length = packets.shown if times is None else len(times)
-    if shortfall:
-        notes.append(f"the video stops at frame {length} ({length / fps:.1f} s), {shortfall}")
+    seconds = length / timing.fps if timing.seconds is None else timing.seconds[-1]
+    notes = (f"the video stops at frame {length} ({seconds:.1f} s), {shortfall}",) if shortfall else ()
     keyframes = np.searchsorted([] if times is None else times, sorted(packets.key_times)) + 1
     size = pictures[0].width, pictures[0].height
     orientation = Orientation.of(pictures[0])
     aspect = 1 / aspect if orientation.transpose else aspect
-    return VideoIndex(length, times, keyframes, fps, size, orientation, aspect, tuple(notes))
+    return VideoIndex(length, times, keyframes, timing, size, orientation, aspect, notes)
 
 
 def _readable_packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
@@ -208,7 +228,8 @@ def _frame_times(packets: _Packets, first_pictures: list[av.VideoFrame]) -> Ints
     """The sorted timestamps, if each names one picture. Raw streams and field-coded video fail this."""
     times = np.unique(packets.times)
     decoded = [picture.pts for picture in first_pictures]
-    return times if len(times) == packets.shown and times[: len(decoded)].tolist() == decoded else None
+    is_one_each = len(times) == packets.shown and times[: len(decoded)].tolist() == decoded
+    return times if is_one_each and not packets.runs_backwards else None
 
 
 def _shortfall(packets: _Packets, container: InputContainer, stream: VideoStream) -> str | None:
@@ -246,15 +267,8 @@ def _without_broken_tail(times: Ints, packets: _Packets) -> Ints:
     return times[:-1] if len(times) > 2 and times[-1] - times[-2] > 1.5 * step else times
 
 
-def _frame_rate(times: Ints | None, stream: VideoStream) -> tuple[float, list[str]]:
-    """The mean rate, as the header's round figure if that agrees, and a note if the rate varies."""
-    stated = float(stream.guessed_rate or stream.average_rate or DEFAULT_FPS)
-    if times is None or len(times) < 2 or not stream.time_base:
-        return stated, []
-    steps = np.diff(times) * float(stream.time_base)
-    mean = 1 / float(steps.mean())
-    fps = stated if abs(stated - mean) < 0.01 * mean else mean
-    if steps.max() < 1.5 * steps.min():
-        return fps, []
-    span = f"{1 / steps.max():.3g} to {1 / steps.min():.3g}"
-    return fps, [f"the frame rate varies from {span} a second; trackers are given the mean, {fps:.3g}"]
+def _timing(times: Ints | None, packets: _Packets, stream: VideoStream) -> Timing:
+    header_fps = float(stream.guessed_rate or stream.average_rate or DEFAULT_FPS)
+    if times is not None and stream.time_base:
+        return Timing.of(times * float(stream.time_base), header_fps)
+    return Timing.assumed(header_fps, fault) if (fault := packets.fault()) else Timing(header_fps)

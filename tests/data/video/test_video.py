@@ -8,6 +8,7 @@ import pytest
 from mottrack import InputError, Tracks, open_sequence, render
 from mottrack.core.opencv import cv2
 from mottrack.data.video import reader
+from mottrack.data.video.timing import Timing
 
 BITS = 8
 
@@ -59,13 +60,16 @@ def numbers(sequence):
 )
 def test_pixels_are_right_in_whatever_order_they_are_asked_for(tmp_path, suffix, codec):
     sequence = open_sequence(write(tmp_path / f"clip{suffix}", codec=codec))
-    assert (sequence.length, sequence.size, sequence.fps, sequence.notes) == (40, (64, 48), 25, [])
+    notes = list(sequence.notes)
+    assert (sequence.length, sequence.size, sequence.fps) == (40, (64, 48), 25)
+    assert ["timestamps are missing" in note for note in notes] == [True] * (suffix == ".h264")
+    assert all(frame._time is None for frame in sequence)
     assert numbers(sequence) == list(range(1, 41))
     frames = list(sequence)
     order = np.random.default_rng(0).permutation(40)
     assert [number_in(frames[k].image) for k in order] == (order + 1).tolist()
     assert numbers(sequence.frames_at([38, 3, 99, 25])) == [3, 25, 38]
-    assert sequence.notes == []
+    assert sequence.notes == notes
 
 
 def test_only_what_is_needed_is_decoded(tmp_path, monkeypatch):
@@ -102,6 +106,47 @@ def test_a_variable_frame_rate_gives_every_frame_once_and_the_mean_rate(tmp_path
     assert numbers(sequence) == list(range(1, 22))
     assert sequence.fps == pytest.approx(12.5)
     assert "frame rate varies" in sequence.notes[0]
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".ts"])
+@pytest.mark.parametrize(
+    ("times", "fps"),
+    [([*range(10), *range(1510, 1520)], 25), ([*range(20), *range(21, 40)], 25 * 38 / 39)],
+    ids=["pause", "dropped frame"],
+)
+def test_frames_carry_their_timestamps(tmp_path, suffix, times, fps):
+    sequence = open_sequence(write(tmp_path / f"clip{suffix}", times=times))
+    assert [frame.time for frame in sequence] == pytest.approx(np.array(times) / 25)
+    assert (sequence.fps, "--fps" in sequence.notes[0]) == (pytest.approx(fps), True)
+
+
+def test_a_stated_rate_overrules_the_timestamps(tmp_path):
+    path = write(tmp_path / "video.mp4", times=[0, 1, 2, 3, 4, 900])
+    changed = open_sequence(path)
+    changed.fps = 25
+    assert list(open_sequence(tmp_path))[-1].time == 36
+    (tmp_path / "seqinfo.ini").write_text("[Sequence]\nframeRate=25\n")
+    for sequence in (changed, open_sequence(path, fps=25), open_sequence(tmp_path)):
+        assert (list(sequence)[-1].time, sequence.notes) == (0.2, [])
+
+
+@pytest.mark.parametrize("fps", [30000 / 1001, 24, 240])
+def test_rounded_timestamps_are_a_constant_rate(fps):
+    assert Timing.of(np.round(7.0004 + np.arange(5000) / fps, 3), fps) == Timing(fps)
+
+
+@pytest.mark.parametrize(
+    ("second", "fault"),
+    [(range(4, 10), "run backwards"), (range(20, 26), "run backwards"), (range(45, 51), "repeat")],
+)
+def test_broken_timestamps_give_way_to_the_stated_rate(tmp_path, second, fault):
+    parts = [range(4, 10), range(40, 46), second]
+    data = [write(tmp_path / "part.ts", times=times).read_bytes() for times in parts]
+    (tmp_path / "joined.ts").write_bytes(b"".join(data))
+    sequence = open_sequence(tmp_path / "joined.ts")
+    assert numbers(sequence) == [1, 2, 3, 4, 5, 6] * 3
+    assert [frame.time for frame in sequence] == pytest.approx(np.arange(18) / 25)
+    assert f"timestamps {fault}" in sequence.notes[0]
 
 
 def test_frames_trimmed_by_an_edit_list_are_left_out(tmp_path):
