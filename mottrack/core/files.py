@@ -3,8 +3,11 @@
 import os
 import secrets
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 from mottrack.core.errors import InputError
 
@@ -20,7 +23,8 @@ def atomic_write(path: str | PathLike[str], content: str | bytes) -> None:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # a device or a pipe, such as /dev/stdout, must not be replaced
         else:
-            _replace(target.resolve(), data)
+            with replacing(target) as file:
+                file.write(data)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(target)) from None
 
@@ -41,14 +45,17 @@ def unspellable(name: str) -> InputError:
     )
 
 
-def _replace(target: Path, data: bytes) -> None:
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A new file, which takes the place of this one once it is whole."""
+    target = path.resolve()
     if not target.parent.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(PARTIAL_FILES.replace("*", secrets.token_hex(8)))
     file = partial.open("xb")
     try:
         with file:
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)

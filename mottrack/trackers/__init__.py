@@ -50,9 +50,12 @@ def tracker_class(name: str) -> type[Tracker]:
 def create_tracker(
     name: str, *, seed: int = 0, fps: float = DEFAULT_FPS, boxes: ArrayLike | None = None, **params: Any
 ) -> Tracker:
-    """A tracker for one sequence. With `boxes` it follows those from the first frame on."""
+    """A tracker for one sequence. With `boxes` it follows those from the first frame on.
+
+    With `history=False` it keeps no past answers, for footage that has no end.
+    """
     found = tracker_class(name)
-    TRACKERS.check(name, params)
+    TRACKERS.check(name, found._split_history(params)[1])
     tracker = found(seed=seed, fps=fps, **params)
     if boxes is not None:
         tracker.start(boxes)

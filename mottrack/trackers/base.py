@@ -13,19 +13,19 @@ from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS, Frame, as_frame
 from mottrack.core.params import Component
 from mottrack.core.tracks import Tracks
+from mottrack.trackers.answers import AnswerLog, in_given_rows
 from mottrack.trackers.clock import Clock
 from mottrack.trackers.unused import UnusedDetections
 
 Mode = Literal["online", "read-ahead", "offline"]
 Start = Literal["detections", "boxes"]
 
-_ANSWERS_PER_BLOCK = 256
-
 
 class Tracker(Component, ABC):
     """Follows targets through one sequence. A subclass writes `step`; one that is not online also `solve`.
 
-    `fps` applies when `update` is given plain images; a `Frame` carries its own.
+    `fps` applies when `update` is given plain images; a `Frame` carries its own. With `history=False` no past
+    answer is kept, so that memory stays flat, and `finish` has nothing to give.
     """
 
     mode: ClassVar[Mode] = "online"
@@ -33,6 +33,7 @@ class Tracker(Component, ABC):
     deterministic: ClassVar[bool] = False
 
     def __init__(self, *, seed: int = 0, fps: float = DEFAULT_FPS, **params: Any) -> None:
+        history, params = self._split_history(params)
         super().__init__(**params)
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
@@ -42,11 +43,12 @@ class Tracker(Component, ABC):
         self._fps = fps
         self._last_number: int | None = None
         self._clock = Clock()
-        self._answer_blocks: list[Tracks] = []
-        self._answers: list[Tracks] = []
+        self._answer_log: AnswerLog | None = AnswerLog()
         self._result: Tracks | None = None
         self._unused = UnusedDetections()
         self._unused_note: str | None = None
+        if not history:
+            self._keep_no_history()
 
     def start(self, boxes: ArrayLike, ids: ArrayLike | None = None) -> None:
         """Follow just these boxes, which lie on the next frame. No track is then born or ended."""
@@ -75,24 +77,31 @@ class Tracker(Component, ABC):
             self._check_start(frame)
         found = as_detections(detections)
         has_area = areas(found.boxes) > 0
-        found = found if has_area.all() else found.select(has_area)
+        kept_rows = None if has_area.all() else np.flatnonzero(has_area)
+        found = found if kept_rows is None else found.select(kept_rows)
         answer = self.step(frame, found)
         if not isinstance(answer, Tracks):
             raise InputError(f"{type(self).__name__}.step must return Tracks, not {type(answer).__name__}")
         self._last_number = frame.number
         self._clock.advance(frame)
-        self._remember(answer)
+        if self._answer_log is not None:
+            self._answer_log.add(frame.number, answer, kept_rows)
         if len(found) and self.start_boxes is None:
             self._unused.record(frame.number, found, answer)
             if self.mode == "online" and self._unused.review_is_due:
                 self._review_unused()
-        return answer
+        return answer if kept_rows is None else in_given_rows(answer, {frame.number: kept_rows})
 
     def finish(self) -> Tracks:
         """The tracks of the whole sequence."""
         if self._result is None:
-            self._result = self.solve()
-            self._answer_blocks, self._answers = [], []
+            if self._answer_log is None:
+                raise InputError(
+                    "nothing was kept, as this tracker was created with history=False; "
+                    "collect what `update` returns, or leave the history on"
+                )
+            self._result = in_given_rows(self.solve(), self._answer_log.kept_rows)
+            self._answer_log = None
             self._review_unused()
         return self._result
 
@@ -102,7 +111,7 @@ class Tracker(Component, ABC):
 
     def solve(self) -> Tracks:
         """The final answer. By default it is what `step` gave."""
-        return Tracks.concatenate([*self._answer_blocks, *self._answers])
+        return Tracks() if self._answer_log is None else self._answer_log.joined()
 
     def diagnostics(self) -> dict[str, Any]:
         """Copies of the method's inner state after the latest frame, for plots and videos."""
@@ -112,6 +121,24 @@ class Tracker(Component, ABC):
         """Tell the user something about this run, once."""
         if message not in self.notes:
             self.notes.append(message)
+
+    @classmethod
+    def _split_history(cls, arguments: dict[str, Any]) -> tuple[bool, dict[str, Any]]:
+        """`history` and the parameters. A tracker that declares a parameter of that name gets it as one."""
+        if "history" in cls.Params.model_fields:
+            return True, arguments
+        params = dict(arguments)
+        if not isinstance(history := params.pop("history", True), bool | np.bool_):
+            raise InputError(f"'history' must be True or False, not {history!r}")
+        return bool(history), params
+
+    def _keep_no_history(self) -> None:
+        if self.mode == "offline":
+            raise InputError(
+                f"{type(self).__name__} is an offline tracker: it makes its tracks from the whole recording "
+                "once that has ended, so it cannot do without history; choose an online tracker"
+            )
+        self._answer_log = None
 
     def _explain_unused(self, scores: Floats) -> str | None:
         """Why confident detections with these scores are in no track, if the tracker itself knows."""
@@ -133,10 +160,3 @@ class Tracker(Component, ABC):
             boxes, (width, height) = self.start_boxes.boxes, frame.size
             for box in boxes[share_in_image(boxes, frame.size) == 0]:
                 raise InputError(f"the start box {box.tolist()} lies off the {width}×{height} image")
-
-    def _remember(self, answer: Tracks) -> None:
-        # Blocks keep memory at the size of the rows, without an object for every frame.
-        self._answers.append(answer)
-        if len(self._answers) == _ANSWERS_PER_BLOCK:
-            self._answer_blocks.append(Tracks.concatenate(self._answers))
-            self._answers = []

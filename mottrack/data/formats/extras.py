@@ -47,7 +47,11 @@ def with_companion(text: str, extras: dict[str, Any], always: bool = False) -> W
     """Text with the extras to write beside it, unless those say nothing."""
     if not (always or any(extras.values())):
         return Written(text)
-    return Written(text, json.dumps(extras | {"checksum": _checksum(text)}) + "\n")
+    return Written(text, companion(extras, _checksum(text)))
+
+
+def companion(extras: dict[str, Any], checksum: int) -> str:
+    return json.dumps(extras | {"checksum": checksum}) + "\n"
 
 
 def with_extras_beside(rows: BoxRows, source: Source, options: ReadOptions, first_frame: int) -> BoxRows:

@@ -22,11 +22,16 @@ def extras_file(path: Path) -> Path:
     return path.with_name(path.name + SUFFIX)
 
 
+def has_neighbours(path: Path) -> bool:
+    """A pipe or standard output has nothing beside it."""
+    return path.is_file() and not (path.absolute().is_relative_to("/dev") and path.is_symlink())
+
+
 def store(path: Path, written: Written) -> None:
     """Each file is replaced whole or not at all. Extras of an earlier file must not pass for this one's."""
     atomic_write(path, written.text)
-    if not path.is_file() or (path.absolute().is_relative_to("/dev") and path.is_symlink()):
-        return  # a pipe or standard output has nothing beside it
+    if not has_neighbours(path):
+        return
     if written.extras is None:
         extras_file(path).unlink(missing_ok=True)
     else:

@@ -64,9 +64,15 @@ def write_result(tracks: Tracks) -> Written:
     return with_companion(format_tracks(tracks._with(classes=None)), extras | {"class": sole}, always=True)
 
 
+def class_to_hide(classes: set[int], has_scores: bool) -> int | None:
+    """The sole class of a result, if TrackEval would refuse it. Tracks without scores may be ground truth."""
+    return max(classes) if has_scores and len(classes) == 1 and max(classes) > 1 else None
+
+
 def _write(tracks: Tracks) -> Written:
-    has_scores = not np.isin(tracks.scores, (0, 1)).all()
-    if has_scores and (_sole_class(tracks) or 0) > 1 and tracks.ids[0] != NO_ID and tracks.visibility is None:
+    classes = set(() if tracks.classes is None else tracks.classes.tolist())
+    hidden = class_to_hide(classes, has_scores=not np.isin(tracks.scores, (0, 1)).all())
+    if hidden is not None and tracks.ids[0] != NO_ID and tracks.visibility is None:
         return write_result(tracks)
     return with_companion(format_tracks(tracks), extras_of(tracks, tracks.scope.regions))
 
