@@ -7,21 +7,27 @@ from mottrack.metrics.assignment import match_frames
 from mottrack.metrics.comparison import Comparison, Counts, percent
 from mottrack.metrics.pairs import EPSILON
 
-_ALPHAS = np.arange(0.05, 0.99, 0.05)
+ALPHAS = np.arange(0.05, 0.99, 0.05)
+
+
+def hota_matches(comparison: Comparison) -> Ints:
+    """Which of the comparison's pairs are matched. One matching serves every threshold."""
+    pairs, links = comparison.pairs, comparison.links
+    lengths = comparison.truth_ids.lengths[links.truth] + comparison.result_ids.lengths[links.result]
+    weights = _alignment(comparison, lengths)[links.of_pair] * pairs.similarity
+    return np.flatnonzero(match_frames(comparison.truth.frames, comparison.result.frames, pairs, weights))
 
 
 def count_hota(comparison: Comparison) -> Counts:
     """For each similarity threshold α: the matches, and their summed similarity and association scores."""
     pairs, links = comparison.pairs, comparison.links
-    truth_lengths = comparison.truth_ids.lengths[links.truth]
-    result_lengths = comparison.result_ids.lengths[links.result]
-    weights = _alignment(comparison, truth_lengths + result_lengths)[links.of_pair] * pairs.similarity
-    matched = np.flatnonzero(match_frames(comparison.truth.frames, comparison.result.frames, pairs, weights))
+    matched = hota_matches(comparison)
     similarity = pairs.similarity[matched]
-    levels = np.searchsorted(_ALPHAS - EPSILON, similarity, side="right")
+    levels = np.searchsorted(ALPHAS - EPSILON, similarity, side="right")
     used, link_of_match = np.unique(links.of_pair[matched], return_inverse=True)
     shared = _at_each_alpha(link_of_match, len(used), levels)
-    truth_lengths, result_lengths = truth_lengths[used, None], result_lengths[used, None]
+    truth_lengths = comparison.truth_ids.lengths[links.truth[used], None]
+    result_lengths = comparison.result_ids.lengths[links.result[used], None]
     return {
         "hota_matches": shared.sum(axis=0),
         "hota_similarity": _at_each_alpha(np.zeros_like(levels), 1, levels, similarity)[0],
@@ -59,6 +65,6 @@ def _alignment(comparison: Comparison, summed_lengths: Ints) -> Floats:
 
 def _at_each_alpha(groups: Ints, count: int, levels: Ints, weights: Floats | None = None) -> Floats:
     """Sums by group and α, where a match of level n passes the first n thresholds."""
-    width = len(_ALPHAS) + 1
+    width = len(ALPHAS) + 1
     by_level = np.bincount(groups * width + levels, weights, count * width).reshape(count, width)
     return np.cumsum(by_level[:, :0:-1], axis=1)[:, ::-1]

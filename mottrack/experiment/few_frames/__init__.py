@@ -1,0 +1,1 @@
+"""Ranking trackers from a few labelled frames."""
