@@ -1,7 +1,8 @@
-"""`mottrack track`: one tracker on one video or folder."""
+"""`mottrack track`: one tracker on one video, folder, camera or stream."""
 
 import signal
 import sys
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,15 +13,32 @@ from mottrack.cli.frames import Masks, Particles, Points, Seed, Trail, counted, 
 from mottrack.core.errors import InputError
 
 if TYPE_CHECKING:
-    from mottrack.experiment.tracking import TrackResult
+    from mottrack.experiment.tracking.base import TrackResult
 
 _FLAGS = {"boxes": "--box"} | {
-    name: f"--{name}" for name in ("detections", "detector", "model", "classes", "output", "render")
+    name: f"--{name.replace('_', '-')}"
+    for name in (
+        "detections",
+        "detector",
+        "model",
+        "classes",
+        "detect_every",
+        "reid",
+        "link",
+        "reconnect",
+        "output",
+        "render",
+    )
 }
 
 
 def command(
-    source: Annotated[Path, Argument(help="A video, a folder of images, or a MOT or OTB folder.")],
+    source: Annotated[
+        str,
+        Argument(
+            help="A video, a folder of images, a MOT or OTB folder, a camera number, or rtsp:// or http://."
+        ),
+    ],
     tracker: Annotated[
         str, Option("--tracker", "-t", metavar="NAME", help="See `mottrack list`; or module:Class.")
     ] = "bis-pf",
@@ -44,29 +62,38 @@ def command(
     ] = None,
     model: Annotated[Path | None, Option(metavar="FILE", help="The ONNX model of the onnx detector.")] = None,
     classes: Annotated[
-        str | None, Option(metavar="A,B", help="Classes that onnx keeps, or 'all'. Default: person.")
+        str | None,
+        Option(metavar="A,B", help="Classes to keep, by name or number, or 'all'. Default for onnx: person."),
     ] = None,
     detector_param: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="A detector parameter; repeatable.")
     ] = None,
+    detect_every: Annotated[int, Option(metavar="N", min=1, help="Detect only on every Nth frame.")] = 1,
+    reid: Annotated[Path | None, Option(metavar="FILE", help="An ONNX re-identification model.")] = None,
     fps: Annotated[
         float | None,
         Option(metavar="RATE", help="Frames a second, if the footage states none or a wrong one."),
     ] = None,
     max_frames: Annotated[int | None, Option(metavar="N", min=1, help="Stop after this many frames.")] = None,
+    reconnect: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="How long to try to regain a lost stream, or inf. Default: 120."),
+    ] = None,
     render: Annotated[Path | None, Option(metavar="FILE", help="Also write an annotated video.")] = None,
     trail: Trail = 2.0,
     masks: Masks = False,
     particles: Particles = False,
     points: Points = False,
 ) -> None:
-    """Run one tracker on one video or folder.
+    """Run one tracker on one video, folder, camera or stream.
 
     With no detector named, the folder's own detections are used, or else onnx if there is a --model, or else
     background.
     """
+    from mottrack.data.live.address import LiveSource
     from mottrack.experiment.storage.names import file_name
-    from mottrack.experiment.tracking import Tracking, TrackRequest
+    from mottrack.experiment.tracking import prepare
+    from mottrack.experiment.tracking.request import TrackRequest, as_source
     from mottrack.report.video.drawing import Panel
     from mottrack.report.video.overlays import Overlays, overlay_kinds
     from mottrack.report.video.rendering import Rendering
@@ -74,32 +101,38 @@ def command(
     kinds = overlay_kinds(masks=masks, particles=particles, points=points)
     if kinds and render is None:
         raise InputError("--masks, --particles and --points are drawn in the video, so add --render FILE")
-    shortcuts = {"model": model and str(model), "classes": classes}
-    tracking = Tracking(
-        TrackRequest(
-            source=source,
-            tracker=tracker,
-            params=_settings(param, "--param"),
-            seed=seed,
-            link=link,
-            boxes=[_box(text) for text in box] if box else None,
-            detections=detections,
-            detector=detector,
-            detector_params=_settings(detector_param, "--detector-param")
-            | {key: value for key, value in shortcuts.items() if value},
-            fps=fps,
-            max_frames=max_frames,
-            spelling=_FLAGS,
-        )
+    request = TrackRequest(
+        source=as_source(source),
+        tracker=tracker,
+        params=_settings(param, "--param"),
+        seed=seed,
+        link=link,
+        boxes=[_box(text) for text in box] if box else None,
+        detections=detections,
+        detector=detector,
+        detector_params=_settings(detector_param, "--detector-param")
+        | ({"model": str(model)} if model else {}),
+        classes=classes or None,
+        detect_every=detect_every,
+        reid=reid,
+        fps=fps,
+        max_frames=max_frames,
+        reconnect=reconnect,
+        wants_tracks=False,
+        spelling=_FLAGS,
     )
-    sequence, overlays = tracking.sequence, Overlays(kinds)
-    output = output or Path(file_name(f"{sequence.name}-{tracker}") + ".txt")
-    watch = partial(counted, total=min(filter(None, (sequence.length, max_frames)), default=None))
-    rendering = render and Rendering(sequence, render, trail=trail, watch=watch)
-    early_notes = tracking.notes
-    tell(*filter(None, [tracking.choice]), *early_notes)
-    result = tracking.run(output, partial(watch, activity="tracking"), overlays.record)
-    tell(*(note for note in tracking.notes if note not in early_notes))
+    if render and isinstance(request.source, LiveSource):
+        raise InputError(
+            "--render reads the frames again, and a stream's are gone; save the video and track the file"
+        )
+    with closing(prepare(request, tell)) as tracking:
+        sequence, overlays = tracking.sequence, Overlays(kinds)
+        output = output or Path(file_name(f"{sequence.name}-{tracker}") + ".txt")
+        watch = partial(counted, total=min(filter(None, (sequence.length, max_frames)), default=None))
+        rendering = render and Rendering(sequence, render, trail=trail, watch=watch)
+        tell(*filter(None, [tracking.choice]), *tracking.new_notes())
+        result = tracking.run(output, partial(watch, activity="tracking"), overlays.record)
+    tell(*tracking.new_notes())
     _print_result(result, output)
     if rendering:
         rendering.add_panel(Panel("", result.tracks, overlays))
@@ -109,9 +142,7 @@ def command(
 
 def _print_result(result: "TrackResult", output: Path) -> None:
     """Ends the command if the tracking stopped early."""
-    tracks = result.tracks
-    summary = f"{len(set(tracks.ids.tolist()))} tracks, {len(tracks)} boxes in {result.last_frame} frames"
-    print(f"wrote {output}: {summary}", file=sys.stdout if output.is_file() else sys.stderr)
+    print(f"wrote {output}: {result.summary}", file=sys.stdout if output.is_file() else sys.stderr)
     if result.stop is not None:
         tell(f"stopped after frame {result.last_frame}; the tracks so far are kept")
         raise Exit(128 + signal.SIGINT) if isinstance(result.stop, KeyboardInterrupt) else result.stop

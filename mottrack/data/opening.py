@@ -19,6 +19,7 @@ from mottrack.data.formats.rows import BoxRows
 from mottrack.data.formats.search import matching_name
 from mottrack.data.formats.source import Source
 from mottrack.data.images import BoxSequence, ImageSequence
+from mottrack.data.live.address import looks_like_address
 from mottrack.data.sequence import Sequence, Start
 from mottrack.data.start import given_start_boxes
 
@@ -44,8 +45,7 @@ def open_sequence(
     start from boxes unless `start` says otherwise. `fps` and `name` replace the sequence's own.
     """
     source = _existing(path)
-    if fps is not None and not 0 < fps < math.inf:
-        raise InputError(f"the frame rate must be a positive number, not {fps}")
+    check_frame_rate(fps)
     truth_file = _box_file(source, ground_truth, folders.TRUTH_FILES, "ground truth")
     detection_file = _box_file(source, detections, folders.DETECTION_FILES, "detections")
     otb_files = otb.truth_files(source, truth_file)
@@ -65,7 +65,7 @@ def open_sequence(
     fit_boxes_to_frames(sequence)
     if not sequence.length:
         raise InputError(f"no frames and no boxes here: expected {_LAYOUTS}", source)
-    _set_start(sequence, start or ("boxes" if otb_files or boxes is not None else "detections"), boxes)
+    set_start(sequence, start or ("boxes" if otb_files or boxes is not None else "detections"), boxes)
     return sequence
 
 
@@ -78,7 +78,17 @@ def find_sequences(path: AnyPath) -> list[Path]:
     return found or [source]
 
 
+def check_frame_rate(fps: float | None) -> None:
+    if fps is not None and not 0 < fps < math.inf:
+        raise InputError(f"the frame rate must be a positive number, not {fps}")
+
+
 def _existing(path: AnyPath) -> Path:
+    if isinstance(path, int) or looks_like_address(path):
+        raise InputError(
+            "a file or folder is needed here; only `mottrack track` and `mottrack.track` open "
+            "a camera's number or an rtsp:// or http:// address"
+        )
     source = Path(path).expanduser()
     if source.exists():
         return source
@@ -94,6 +104,8 @@ def _box_file(source: Path, given: AnyPath | None, usual: tuple[str, ...], what:
     if given is None:
         return folders.first_present(source, usual)
     named = Path(given).expanduser()
+    if looks_like_address(named):
+        raise InputError(f"the {what} must be a file, not an address")
     beside = (source if source.is_dir() else source.parent) / named
     for place in (beside, named):
         if place.exists():
@@ -165,7 +177,8 @@ def _open_video(path: Path) -> Sequence:
     return VideoSequence(path)
 
 
-def _set_start(sequence: Sequence, start: Start, boxes: ArrayLike | None) -> None:
+def set_start(sequence: Sequence, start: Start, boxes: ArrayLike | None) -> None:
+    """Say what trackers start from. `boxes` replace those of the ground truth."""
     if start not in ("detections", "boxes"):
         raise InputError(unknown_name("start", start, ["detections", "boxes"]))
     sequence.start = start

@@ -2,30 +2,35 @@
 
 from collections.abc import Iterator
 
-from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import Detector
 from mottrack.experiment.stepping import frames_to_track, frames_with_detections
+from mottrack.experiment.supply import DetectionSupply
 from mottrack.trackers.base import Tracker
 
 
 def track_frames(
-    sequence: Sequence, tracker: Tracker, detector: Detector | None = None, last_frame: int | None = None
+    sequence: Sequence,
+    tracker: Tracker,
+    detector: Detector | None = None,
+    last_frame: int | None = None,
+    supply: DetectionSupply | None = None,
 ) -> Iterator[Frame]:
     """Feed a new tracker, yielding each frame once it has seen it. `tracker.finish()` then has the tracks.
 
-    Detections come from `detector`, or else from the sequence.
+    Detections come from `detector`, or else from the sequence. A `supply` of the same may thin them out.
     """
     if tracker.start_boxes is None:
         if sequence.start == "boxes" and (boxes := sequence.start_boxes) is not None:
             tracker.start(boxes.boxes, boxes.ids)
         elif detector is None and sequence.detections is None:
             raise InputError(f"'{sequence.name}' has no detections, so a detector or start boxes are needed")
+    supply = supply or DetectionSupply(detector or sequence.detections)
     with_boxes = frames_with_detections(sequence, sequence.detections, detector)
     for frame in frames_to_track(sequence, with_boxes if tracker.start_boxes is None else None, last_frame):
-        tracker.update(frame, _detections(sequence, detector, frame))
+        tracker.update(frame, supply.of(frame))
         yield frame
 
 
@@ -34,9 +39,3 @@ def default_detector(sequence: Sequence, model: object = None) -> str | None:
     if sequence.start == "boxes" or sequence.detections is not None:
         return None
     return "background" if model is None else "onnx"
-
-
-def _detections(sequence: Sequence, detector: Detector | None, frame: Frame) -> Detections | None:
-    if detector is not None:
-        return detector.detect(frame)
-    return None if sequence.detections is None else sequence.detections.get(frame.number)

@@ -83,6 +83,45 @@ def test_where_the_boxes_come_from(track, arguments, frames, box):
     assert (tracks.frames.tolist(), tracks.boxes[0].tolist()) == (frames, box)
 
 
+def test_the_detector_runs_only_on_every_nth_frame(track, monkeypatch):
+    seen = []
+    monkeypatch.setattr(sys.modules["mine"], "corner", lambda image: seen.append(1) or [[0, 0, 10, 10, 1]])
+    assert track("clip.mp4 --detector mine:corner --detect-every 12 -o out.txt")[0] == 0
+    assert (read_tracks("out.txt").frames.tolist(), len(seen)) == ([1, 13, 25], 3)
+
+
+@pytest.mark.parametrize(("classes", "expected"), [("all", {0, 16}), ("16", {16})])
+def test_the_classes_of_a_file_are_chosen_and_written(track, classes, expected):
+    rows = [
+        f"{k},-1,{x + 3 * k},100,40,90,0.9,{kind},-1,-1"
+        for k in range(1, 16)
+        for x, kind in ((100, 0), (500, 16))
+    ]
+    Path("pets").mkdir()
+    Path("pets/det.txt").write_text("\n".join(rows))
+    assert track(f"pets --tracker pf --classes {classes} -o out.txt")[0] == 0
+    last = read_tracks("out.txt").at(15)
+    assert dict(zip(last.classes.tolist(), last.boxes[:, 0] > 300, strict=True)) == {
+        kind: kind == 16 for kind in expected
+    }
+
+
+def test_reid_sets_the_trackers_parameter(track, monkeypatch):
+    class Recalling(Echo):
+        class Params(Echo.Params):
+            reid: str | None = None
+
+        def step(self, frame, detections):
+            self.note(f"the model is {self.params.reid}")
+            return Tracks()
+
+    monkeypatch.setattr(TRACKERS, "load", lambda name: Recalling)
+    Path("m.onnx").touch()
+    assert "the model is m.onnx" in track("walk --reid m.onnx")[1]
+    assert "none.onnx: the re-identification model is not a file" in track("walk --reid none.onnx")[1]
+    assert "one of the inputs" in track("walk --reid m.onnx -o m.onnx")[1]
+
+
 def test_it_says_when_the_folders_detections_win_over_a_model(track):
     status, said = track("walk --model m.onnx")
     assert status == 0
@@ -139,6 +178,10 @@ def test_ctrl_c_keeps_the_tracks_so_far(track):
         ("clip.mp4 --detector oracle", "needs ground truth"),
         ("walk --detections det/det.txt --detector oracle", "not both"),
         ("walk/gt/gt.txt", "not a video"),
+        ("walk --reid clip.mp4", "echo cannot use a re-identification model"),
+        ("walk --classes car", "the detections have no classes"),
+        ("clip.mp4 --classes car", "--classes belongs to the onnx"),
+        ("clip.mp4 --box 1,2,3,4 --detect-every 2", "--detect-every does not apply"),
         ("clip.mp4 --box 1,2,3", "four numbers"),
         ("clip.mp4 --box 1,2,0,4", "is empty"),
         ("clip.mp4 --box 500,2,3,4", "off the 120×60 image"),

@@ -57,6 +57,7 @@ def test_ctrl_c_is_raised_once_the_tracks_are_written(mot_folder, tmp_path, monk
     ("arguments", "cause"),
     [
         ({"max_frames": 0}, "'max_frames' must be"),
+        ({"detect_every": 1.5}, "'detect_every' must be"),
         ({"boxes": [[1, 2, 3, 4]], "detector": "oracle"}, "'boxes' follows the given boxes alone"),
         ({"detections": "det/det.txt", "detector": "oracle"}, "either 'detections' or a detector"),
         ({"fps": 10}, "give 'fps' to open_sequence"),

@@ -1,0 +1,1 @@
+"""Cameras and network streams as sequences, read as they come."""
