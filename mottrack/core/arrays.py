@@ -15,16 +15,27 @@ Bools: TypeAlias = NDArray[Any]
 Image: TypeAlias = NDArray[Any]
 
 
+def off_device(values: Any) -> Any:
+    """A tensor, such as PyTorch's on any device, as something that NumPy reads. Anything else as it is."""
+    if not hasattr(values, "cpu"):
+        return values
+    values = (values.detach() if hasattr(values, "detach") else values).cpu()
+    try:
+        return values.numpy()
+    except TypeError:  # bfloat16, which NumPy lacks
+        return values.tolist()
+
+
 def frozen(values: ArrayLike, dtype: DTypeLike) -> Array:
     """A read-only copy."""
-    array = np.array(values, dtype=dtype, order="C")
+    array = np.array(off_device(values), dtype=dtype, order="C")
     array.flags.writeable = False
     return array
 
 
 def frozen_column(values: ArrayLike, dtype: type, length: int, what: str) -> Array:
     """A read-only copy with one finite value for each of `length` boxes; a scalar is repeated."""
-    array = np.asarray(values)
+    array = np.asarray(off_device(values))
     if array.ndim == 0:
         array = np.full(length, array)
     if array.shape != (length,):

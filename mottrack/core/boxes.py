@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from mottrack.core.arrays import Floats, frozen
 from mottrack.core.errors import InputError
 
+_ROWS_TO_JUDGE_CORNERS = 20
+
 
 def as_boxes(values: ArrayLike) -> Floats:
     """A checked, read-only N×4 copy. One box may be given as four numbers."""
@@ -22,6 +24,37 @@ def as_boxes(values: ArrayLike) -> Floats:
     if (boxes[:, 2:] < 0).any():
         raise InputError(f"box {boxes[(boxes[:, 2:] < 0).any(axis=1)][0].tolist()} has a negative size")
     return boxes
+
+
+def from_corners(values: ArrayLike) -> Floats:
+    """The boxes of N×4 corners (x1, y1, x2, y2)."""
+    corners = frozen(values, np.float64)
+    if corners.size == 0:
+        return np.empty((0, 4))
+    if corners.ndim != 2 or corners.shape[1] != 4:
+        raise InputError(f"corners must be N×4 (x1, y1, x2, y2), but got shape {corners.shape}")
+    for row in corners[~np.isfinite(corners).all(axis=1)]:
+        raise InputError(f"box {row.tolist()} is not finite")
+    for row in corners[(corners[:, 2:] < corners[:, :2]).any(axis=1)]:
+        raise InputError(
+            f"box {row.tolist()} is not (x1, y1, x2, y2), as its second corner lies before its first; "
+            "for (x, y, width, height) use Detections(boxes, scores)"
+        )
+    return np.hstack([corners[:, :2], corners[:, 2:] - corners[:, :2]])
+
+
+def to_corners(boxes: Floats) -> Floats:
+    """(left, top, width, height) to (x1, y1, x2, y2)."""
+    return np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]])
+
+
+def are_corners(values: Floats) -> bool:
+    """A second corner lies beyond the first in every row and moves with it. A size does neither."""
+    if len(values) < _ROWS_TO_JUDGE_CORNERS or (values[:, 2:] < values[:, :2]).any():
+        return False
+    sizes = values[:, 2:] - values[:, :2]
+    is_spread_out = (np.ptp(values[:, :2], axis=0) > np.median(sizes, axis=0)).any()
+    return bool(is_spread_out and sizes.std(axis=0).sum() < 0.75 * values[:, 2:].std(axis=0).sum())
 
 
 def centres(boxes: Floats) -> Floats:

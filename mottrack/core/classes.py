@@ -34,5 +34,5 @@ def merged_names(tables: Iterable[ClassNames]) -> ClassNames:
     for table in {id(table): table for table in tables}.values():
         for number, name in table.items():
             if merged.setdefault(number, name) != name:
-                raise InputError(f"class {number} is '{merged[number]}' in one part and '{name}' in another")
+                raise InputError(f"class {number} is '{merged[number]}' in one place and '{name}' in another")
     return merged

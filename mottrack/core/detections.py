@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mottrack.core.arrays import Array, Floats, Ints, frozen, frozen_column
-from mottrack.core.boxes import as_boxes
+from mottrack.core.boxes import as_boxes, from_corners
 from mottrack.core.classes import ClassNames, frozen_names
 from mottrack.core.errors import InputError
 
@@ -38,6 +38,29 @@ class Detections:
         self._classes = None if classes is None else frozen_column(classes, np.int64, len(self), "classes")
         self._class_names = frozen_names(None if classes is None else class_names)
         self._embeddings = None if embeddings is None else _as_embeddings(embeddings, len(self))
+
+    @classmethod
+    def from_xyxy(
+        cls,
+        array: ArrayLike,
+        *,
+        class_names: ClassNames | Iterable[str] | None = None,
+        embeddings: ArrayLike | None = None,
+    ) -> Detections:
+        """From an array or tensor of rows (x1, y1, x2, y2), then perhaps a score, and after that a class."""
+        expected = "from_xyxy takes N×4 (x1, y1, x2, y2), N×5 with a score, or N×6 with a score and a class"
+        try:
+            table = np.atleast_2d(frozen(array, np.float64))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{expected}: {error}") from None
+        if table.size == 0 and (table.ndim != 2 or table.shape[1] != 6):
+            return cls(embeddings=embeddings)
+        if table.ndim != 2 or table.shape[1] not in (4, 5, 6):
+            raise InputError(f"{expected}, but got shape {table.shape}")
+        if class_names and table.shape[1] < 6:
+            raise InputError(f"there are class names but no classes: {expected}")
+        boxes = from_corners(table[:, :4])
+        return cls(boxes, *table[:, 4:].T, class_names=class_names, embeddings=embeddings)
 
     @classmethod
     def skipped(cls) -> Detections:
@@ -76,6 +99,11 @@ class Detections:
             embeddings=None if self._embeddings is None else self._embeddings[rows],
         )
 
+    def _named(self, class_names: ClassNames) -> Detections:
+        named = object.__new__(type(self))  # the columns are checked and read-only already
+        vars(named).update(vars(self), _class_names=frozen_names(class_names))
+        return named
+
     def to_pandas(self) -> pd.DataFrame:
         """Columns x, y, w, h, score, and class if known."""
         import pandas as pd
@@ -96,7 +124,7 @@ class Detections:
         return "Detections.skipped()" if self is _SKIPPED else f"Detections({len(self)} boxes)"
 
 
-_NONE, _SKIPPED = Detections(), Detections()
+_SKIPPED = Detections()
 
 
 def _as_embeddings(values: ArrayLike, count: int) -> Array | None:
@@ -112,21 +140,3 @@ def _as_embeddings(values: ArrayLike, count: int) -> Array | None:
     if not np.isfinite(table).all():
         raise InputError("embeddings must be finite numbers")
     return table
-
-
-def as_detections(values: Detections | ArrayLike | None) -> Detections:
-    """Accept an N×5 array (x, y, width, height, score), an N×4 array, or nothing."""
-    if isinstance(values, Detections):
-        return values
-    if values is None:
-        return _NONE
-    expected = "detections must be N×5 (x, y, width, height, score) or N×4"
-    try:
-        table = np.atleast_2d(np.asarray(values, dtype=np.float64))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{expected}: {error}") from None
-    if table.size == 0:
-        return _NONE
-    if table.ndim != 2 or table.shape[1] not in (4, 5):
-        raise InputError(f"{expected}, but got shape {table.shape}")
-    return Detections(table[:, :4], table[:, 4] if table.shape[1] == 5 else 1.0)

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mottrack.core.arrays import Array, Floats, Ints, frozen, frozen_column
-from mottrack.core.boxes import as_boxes
+from mottrack.core.boxes import as_boxes, to_corners
 from mottrack.core.classes import ClassNames, frozen_names, merged_names
+from mottrack.core.errors import import_extra
 from mottrack.core.scope import UNKNOWN_SCOPE, Scope
 
 if TYPE_CHECKING:
@@ -132,7 +133,9 @@ class Tracks:
             yield int(name), self.select(rows)
 
     def to_pandas(self) -> pd.DataFrame:
-        """Columns frame, id, x, y, w, h, score, and class, class_name and visibility if known."""
+        """Columns frame, id, x, y, w, h, score, and those known of class, visibility, class_name and
+        detection_index.
+        """
         import pandas as pd
 
         columns = {
@@ -141,8 +144,9 @@ class Tracks:
             **dict(zip("xywh", self.boxes.T, strict=True)),
             "score": self.scores,
             "class": self.classes,
-            "class_name": pd.Series(self.classes).map(dict(self.class_names)) if self.class_names else None,
             "visibility": self.visibility,
+            "class_name": pd.Series(self.classes).map(dict(self.class_names)) if self.class_names else None,
+            "detection_index": self.detection_index,
         }
         table = pd.DataFrame(
             {name: column for name, column in columns.items() if column is not None}, copy=True
@@ -152,12 +156,32 @@ class Tracks:
             table.attrs["scope"] = self.scope
         return table
 
+    def to_supervision(self) -> Any:
+        """supervision's `Detections`, with `frame`, `class_name` and `detection_index` in its `data`."""
+        data = {"frame": self.frames.copy()}
+        if self.classes is not None:
+            data["class_name"] = np.array([self._class_name(one) for one in self.classes.tolist()], str)
+        if self.detection_index is not None:
+            data["detection_index"] = self.detection_index.copy()
+        return import_extra("supervision", "peers").Detections(
+            xyxy=to_corners(self.boxes),
+            confidence=self.scores.copy(),
+            class_id=None if self.classes is None else self.classes.copy(),
+            tracker_id=self.ids.copy(),
+            data=data,
+        )
+
+    def _class_name(self, number: int) -> str:
+        return self._class_names.get(number, str(number))
+
     def __len__(self) -> int:
         return len(self.frames)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tracks):
             return NotImplemented
+        if not len(self) and not len(other):  # without rows, columns say nothing
+            return self.scope == other.scope
         if self.class_names != other.class_names or self.scope != other.scope:
             return False
         # Files do not keep the detection index, and tracks equal what is read back from them.

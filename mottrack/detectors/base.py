@@ -4,15 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from mottrack.core.arrays import Image
-from mottrack.core.detections import Detections, as_detections
+from mottrack.core.classes import ClassNames
+from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame, as_frame
+from mottrack.core.intake import Intake
 from mottrack.core.params import Component
-
-Found = Detections | ArrayLike | None
 
 
 class Detector(Component, ABC):
@@ -23,6 +21,7 @@ class Detector(Component, ABC):
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
         self.notes: list[str] = []
+        self._intake = Intake()
         self._last_number = 0
         self._empty_frames: int | None = 0  # None once something has been found
         self._empty_note = ""
@@ -33,20 +32,24 @@ class Detector(Component, ABC):
         self._last_number = frame.number
         found = self.find(frame)
         try:
-            detections = as_detections(found)
+            detections = self._intake.take(found, frame, self.notes)
         except InputError as error:
             raise InputError(f"the detector's answer for frame {frame.number} is unusable: {error}") from None
         self._note_if_nothing_yet(detections)
         return detections
 
     @abstractmethod
-    def find(self, frame: Frame) -> Found:
-        """Detections, or an N×5 array of (x, y, width, height, score)."""
+    def find(self, frame: Frame) -> Any:
+        """Detections, an N×5 array of (x, y, width, height, score), or what else `Tracker.update` takes."""
 
     def note(self, message: str) -> None:
         """Tell the user something about this run, once."""
         if message not in self.notes:
             self.notes.append(message)
+
+    def _classes_on_offer(self) -> ClassNames | None:
+        """The classes that it can find, by number. None if only running it tells."""
+        return None
 
     def _note_if_nothing_yet(self, detections: Detections) -> None:
         """A detector is not told which frame is the last, so the note stands until a box takes it back."""
@@ -71,9 +74,9 @@ class Detector(Component, ABC):
 class FunctionDetector(Detector):
     """A user's function from a BGR image to boxes. It gets a copy, which it may draw on."""
 
-    def __init__(self, function: Callable[..., Found], options: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__()
         self._function, self._options = function, options
 
-    def find(self, frame: Frame) -> Found:
+    def find(self, frame: Frame) -> Any:
         return self._function(frame.image.copy(), **self._options)

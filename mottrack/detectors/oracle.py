@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mottrack.core.arrays import Floats
+from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import from_centre_form, to_centre_form
+from mottrack.core.classes import ClassNames
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
@@ -43,13 +44,20 @@ class Oracle(Detector):
 
     def find(self, frame: Frame) -> Detections:
         rng = np.random.default_rng([self.params.seed, frame.number])  # frames may be skipped without effect
-        boxes = self._truth.at(frame.number).boxes
-        seen = self._jitter(boxes[rng.random(len(boxes)) >= self.params.misses], rng)
-        false = self._clutter(frame, rng)
+        rows = np.arange(*np.searchsorted(self._truth.frames, [frame.number, frame.number + 1]))
+        rows = rows[rng.random(len(rows)) >= self.params.misses]
+        seen = self._jitter(self._truth.boxes[rows], rng)
+        false, models = self._clutter(frame, rng)
         true_scores = rng.uniform(*_TRUE_SCORES, len(seen)) if self.params.clutter else np.ones(len(seen))
         scores = np.concatenate([true_scores, rng.uniform(*_CLUTTER_SCORES, len(false))])
         order = rng.permutation(len(scores))  # rows in the order of their ids would give the ids away
-        return Detections(np.concatenate([seen, false])[order], scores[order])
+        boxes, classes = np.concatenate([seen, false])[order], self._truth.classes
+        classes = None if classes is None else classes[np.concatenate([rows, models])[order]]
+        return Detections(boxes, scores[order], classes, class_names=self._truth.class_names)
+
+    def _classes_on_offer(self) -> ClassNames:
+        numbers = () if self._truth.classes is None else np.unique(self._truth.classes).tolist()
+        return {number: str(number) for number in numbers} | dict(self._truth.class_names)
 
     def _jitter(self, boxes: Floats, rng: np.random.Generator) -> Floats:
         if not self.params.noise:
@@ -59,9 +67,10 @@ class Oracle(Detector):
         states[:, 2:] *= np.exp(errors[:, 2:])
         return from_centre_form(states)
 
-    def _clutter(self, frame: Frame, rng: np.random.Generator) -> Floats:
-        """Boxes the size of true ones, anywhere in the image."""
+    def _clutter(self, frame: Frame, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """Boxes anywhere in the image, and the rows of the truth whose size and class they have."""
         count = rng.poisson(self.params.clutter) if self._truth else 0
-        sizes = self._truth.boxes[rng.integers(len(self._truth) or 1, size=count), 2:]
+        models = rng.integers(len(self._truth) or 1, size=count)
+        sizes = self._truth.boxes[models, 2:]
         room = np.maximum(np.asarray(frame.size or self._extent) - sizes, 0)
-        return np.hstack([rng.random((count, 2)) * room, sizes])
+        return np.hstack([rng.random((count, 2)) * room, sizes]), models

@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
-from mottrack.data.formats import read_detections
-from mottrack.data.formats.writing import store
-from mottrack.experiment.footage import Footage
+from mottrack.experiment.footage import Footage, check_chosen_classes
 from mottrack.experiment.jobs.dispatch import Progress, execute
 from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.pool import Pool
 from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.storage.detections import StoredDetections
 from mottrack.experiment.storage.folder import read_json, write_json
-from mottrack.experiment.storage.names import file_name
 
 
 def detect(footage: list[Footage], folder: Path, pool: Pool, progress: Progress | None) -> dict[str, Outcome]:
@@ -27,6 +25,7 @@ def detect(footage: list[Footage], folder: Path, pool: Pool, progress: Progress 
             )
     for name in stores.keys() - failures.keys():
         stores[name].load()
+    check_chosen_classes(footage)
     return failures
 
 
@@ -36,7 +35,8 @@ class _Store:
     def __init__(self, footage: Footage, folder: Path) -> None:
         self.footage = footage
         self._key = footage.detecting_key()
-        self._file = folder / "detections" / f"{file_name(footage.name)}.txt"
+        self._stored = StoredDetections(folder, footage.name)
+        self._file = self._stored.boxes_file
         self._record = self._file.with_suffix(".json")
 
     def is_current(self) -> bool:
@@ -46,14 +46,25 @@ class _Store:
             is_whole
             and record.get("key") == self._key
             and fingerprints.matches(self._file, record.get("sha256"))
+            and record.get("embeddings_sha256") == self._embeddings_hash()
         )
 
     def save(self, outcome: Outcome) -> None:
-        store(self._file, outcome.written)
+        self._stored.write(outcome.written, outcome.embeddings)
         record = {"key": self._key, "sha256": fingerprints.of_file(self._file), "notes": outcome.notes}
-        write_json(self._record, record)
+        milliseconds = 1000 * outcome.seconds / max(outcome.frames - outcome.skipped_frames, 1)
+        extras = {"embeddings_sha256": self._embeddings_hash(), "ms_per_frame": milliseconds}
+        write_json(self._record, record | extras)
 
     def load(self) -> None:
-        self.footage.detections = read_detections(self._file, box_format="xywh")
-        for note in read_json(self._record)["notes"]:
-            self.footage.sequence.note(note)
+        footage, record = self.footage, read_json(self._record)
+        footage.take(self._stored.read())
+        is_oracle = (footage.source.detector or {}).get("name") == "oracle"  # whose time says nothing
+        if isinstance(record.get("ms_per_frame"), float) and not is_oracle:
+            footage.detector_ms = record["ms_per_frame"]
+        for note in record["notes"]:
+            footage.sequence.note(note)
+
+    def _embeddings_hash(self) -> str | None:
+        file = self._stored.embeddings_file
+        return fingerprints.of_file(file) if file.is_file() else None

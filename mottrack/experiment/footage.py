@@ -16,9 +16,11 @@ from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
 from mottrack.evaluation.inputs import Side
 from mottrack.evaluation.offsets import find_offsets
+from mottrack.experiment.chosen_classes import check_choice, scored_classes
 from mottrack.experiment.jobs.job import Feed
 from mottrack.experiment.source import Source, name_prefix
 from mottrack.experiment.storage import fingerprints
+from mottrack.experiment.supply import classes_of
 from mottrack.metrics.protocols import recognise_protocol
 from mottrack.metrics.scoring import Score, score_sequence
 
@@ -27,11 +29,23 @@ _GUESSED_LENGTH = 1000
 
 @dataclass(eq=False)
 class Footage:
-    """`detections` begin as the sequence's own, and are replaced once its detector has run."""
+    """`detections` begin as the sequence's own, and are replaced once its detector has run.
+
+    They are only those of the source's `classes`; `on_offer` has all classes, once those are known.
+    `detector_ms` is the detector's time, spread over all frames.
+    """
 
     source: Source
     sequence: Sequence
     detections: Mapping[int, Detections] | None
+    on_offer: ClassNames | None = None
+    detector_ms: float | None = None
+
+    def take(self, detections: Mapping[int, Detections] | None) -> None:
+        """Take all of a file's or the detector's detections."""
+        self.detections = self.source.chosen(detections)
+        if self.source.classes and self.on_offer is None:
+            self.on_offer = classes_of(detections)
 
     @property
     def name(self) -> str:
@@ -44,7 +58,7 @@ class Footage:
             self.source,
             frames=last_frame or self.sequence.length or _GUESSED_LENGTH,
             pixels=width * height if self.sequence.has_images else 0,
-            detections=self.detections if self.source.detector else None,
+            detections=self.detections if self.source.detector or self.source.classes else None,
             last_frame=last_frame,
         )
 
@@ -57,6 +71,8 @@ class Footage:
         name = self.name.removeprefix(name_prefix(self.source.set_name))  # a set's name tells no protocol
         if tracks.classes is not None and not tracks.class_names:
             tracks = tracks._with(class_names=self.class_names)
+        if classes := self.scored_classes(evaluation):
+            evaluation = {**evaluation, "classes": classes}
         if frames is not None:
             if evaluation.get("protocol", "auto") == "auto":  # a part may lack the evidence
                 evaluation = {**evaluation, "protocol": recognise_protocol(truth, name)}
@@ -65,6 +81,14 @@ class Footage:
                 for one in (truth, tracks)
             )
         return score_sequence(truth, tracks, start=self.sequence.start, name=name, **evaluation)
+
+    def scored_classes(self, evaluation: Mapping[str, Any]) -> list[str] | None:
+        """What its `classes` leave to score, if they restrict the scoring."""
+        if self.source.classes is None:
+            return None
+        return scored_classes(
+            self.source.classes, self.on_offer or {}, self.sequence.ground_truth, evaluation
+        )
 
     def offsets(self, tracks: Tracks) -> list[str]:
         """Warnings that another program's result is shifted against the truth."""
@@ -93,20 +117,27 @@ class Footage:
         sequence = self.sequence
         start = fingerprints.of_tracks(sequence.start_boxes) if sequence.start == "boxes" else None
         detections = fingerprints.of_detections(self.detections), dict(self.class_names)
-        return fingerprints.of(self._pixels_key(), start, *detections)
+        return fingerprints.of(self._pixels_key(), start, *detections, *self._pace())
 
     def detecting_key(self) -> str:
         """Everything that the sequence's detector depends on."""
         assert self.source.detector is not None
-        name, params = self.source.detector["name"], self.source.detector["params"]
+        name, params = self.source.detector["name"], self.source.detector_params
         truth = self.truth_key() if name == "oracle" else None
         detector = fingerprints.of_component(DETECTORS.load(name), DETECTORS.check(name, params))
-        return fingerprints.of(self._pixels_key(), detector, truth)
+        return fingerprints.of(self._pixels_key(), detector, truth, *self._pace())
 
     def truth_key(self) -> str:
         truth = self.sequence.ground_truth
         extras = None if truth is None else extras_of(truth, truth.scope.regions)
-        return fingerprints.of(fingerprints.of_tracks(truth), extras, self.sequence.start, self.name)
+        classes = self.scored_classes({}) or []
+        return fingerprints.of(
+            fingerprints.of_tracks(truth), extras, self.sequence.start, self.name, *classes
+        )
+
+    def _pace(self) -> list[int]:
+        """Nothing for every frame, so that keys from before `detect_every` still hold."""
+        return [self.source.detect_every] if self.source.detect_every > 1 else []
 
     def _pixels_key(self) -> str:
         return fingerprints.of(
@@ -118,3 +149,12 @@ class Footage:
         if scene := options.pop("synthetic", None):
             return fingerprints.of_component(SCENES.load(scene), SCENES.check(scene, options))
         return fingerprints.of_frames(self.sequence.footage_files)
+
+
+def check_chosen_classes(footage: list[Footage]) -> None:
+    """Refuse `classes` that do not exist. Those of a user's detector wait until it has run."""
+    for words in dict.fromkeys(tuple(one.source.classes) for one in footage if one.source.classes):
+        alike = [one for one in footage if one.source.classes == list(words)]
+        detected = [one.on_offer for one in alike if one.on_offer is not None]
+        if detected and not any(one.on_offer is None and one.detections is None for one in alike):
+            check_choice(list(words), detected, (one.sequence.ground_truth for one in alike))

@@ -65,6 +65,8 @@ def planning_notes(config: Config) -> list[str]:
     """Why some figures will be missing, and what opening the footage showed."""
     notes = list(config.notes)
     notes += [f"{one.name}: {note}" for one in config.footage for note in one.sequence.notes]
+    if classless := [one.name for one in config.footage if one.source.classes and one.on_offer == {}]:
+        notes.append(f"{', '.join(classless)}: the detections have no classes, so all of them are tracked")
     if not config.evaluation.get("only_labelled_frames"):
         notes += [
             f"{one.name}: most frames have no true box, and whatever is tracked there is a false positive; "

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mottrack.core.classes import NO_CLASS, ClassNames
+from mottrack.core.classes import NO_CLASS, ClassNames, merged_names
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.frame import Frame
+from mottrack.core.intake import Intake
 from mottrack.core.words import listed
 from mottrack.detectors import Detector
 from mottrack.metrics.options import class_words
@@ -32,8 +33,10 @@ class DetectionSupply:
         self._source, self._every = source, every
         self._words = None if classes is None else class_words(classes)
         self._next_due = 1
-        if self._words and isinstance(source, Mapping) and any(source.values()):
-            _numbers(self._words, classes_in(source))  # a file shows all its classes before any work
+        self._intake = Intake()
+        self._note = ""
+        if self._words and (known := classes_of(source)) is not None:
+            _refuse_unknown(self._words, known)
 
     def of(self, frame: Frame) -> Detections:
         """Frames must come in order."""
@@ -42,25 +45,59 @@ class DetectionSupply:
         self._next_due = frame.number + self._every - (frame.number - 1) % self._every
         if self._source is None or isinstance(self._source, Mapping):
             found = (self._source or {}).get(frame.number, _NOTHING)
-        else:
-            found = self._source.detect(frame)
-        if self._words is None or not (len(found) or found.class_names):
+        else:  # a user's detector may have its own `detect`
+            found = self._intake.take(self._source.detect(frame), frame, self._source.notes)
+        if self._words is None or not len(found):
             return found
         if found.classes is None:
-            raise _no_classes(self._words)
-        named = [word for word in self._words if not word.isdecimal()]
-        numbers = [int(word) for word in self._words if word.isdecimal()]
-        numbers += _numbers(named, dict(found.class_names) or _unnamed(found.classes.tolist()))
-        return found.select(np.isin(found.classes, numbers))
+            raise no_classes(self._words)
+        if not isinstance(self._source, Mapping):
+            self._review_names(self._words, found)
+        return of_classes(found, self._words)
+
+    def _review_names(self, words: list[str], found: Detections) -> None:
+        """A user's detector may name a class only once it sees one, so a name that it lacks is just noted."""
+        assert isinstance(self._source, Detector)
+        known, notes = classes_in({0: found}), self._source.notes
+        lacking = [word for word in words if not word.isdecimal() and not called(word, known)]
+        if not found.class_names:
+            _refuse_unknown(lacking, known)
+        if self._note in notes:
+            notes.remove(self._note)
+        if lacking:
+            self._note = (
+                f"the detector has named no class {listed(lacking)}, only {', '.join(known.values())}"
+            )
+            notes.append(self._note)
 
 
 _NOTHING = Detections()
 
 
+def of_classes(found: Detections, words: list[str]) -> Detections:
+    """Those of the classes with these names or numbers. Detections without classes all stay."""
+    if found.classes is None:
+        return found
+    known = classes_in({0: found})
+    return found.select(np.isin(found.classes, [number for word in words for number in called(word, known)]))
+
+
+def called(word: str, known: ClassNames) -> list[int]:
+    """The classes that have this name or number."""
+    return [number for number, name in known.items() if word.casefold() in (name.casefold(), str(number))]
+
+
+def classes_of(source: Detector | Mapping[int, Detections] | None) -> ClassNames | None:
+    """The classes that can come from it, or None if there is no telling before it runs."""
+    if isinstance(source, Detector):
+        return source._classes_on_offer()
+    return classes_in(source) if source and any(source.values()) else None
+
+
 def classes_in(detections: Mapping[int, Detections]) -> dict[int, str]:
     """Every class that they have or name. One without a name is called by its number."""
     columns = [found.classes for found in detections.values() if found.classes is not None]
-    names = next((found.class_names for found in detections.values() if found.class_names), {})
+    names = merged_names(found.class_names for found in detections.values())
     present = np.unique(np.concatenate(columns)).tolist() if columns else []
     return dict(sorted((_unnamed(present) | dict(names)).items()))
 
@@ -74,18 +111,10 @@ def _unnamed(numbers: Iterable[int]) -> dict[int, str]:
     return {number: str(number) for number in numbers if number != NO_CLASS}
 
 
-def _numbers(words: list[str], known: ClassNames) -> list[int]:
-    if words and not known:
-        raise _no_classes(words)
-    numbers = []
+def _refuse_unknown(words: list[str], known: ClassNames) -> None:
     for word in words:
-        meant = [
-            number for number, name in known.items() if word.casefold() in (name.casefold(), str(number))
-        ]
-        if not meant:
-            raise InputError(unknown_class(word, known.values()))
-        numbers += meant
-    return numbers
+        if not called(word, known):
+            raise InputError(unknown_class(word, known.values())) if known else no_classes(words)
 
 
 def unknown_class(word: str, names: Iterable[str]) -> str:
@@ -97,5 +126,5 @@ def unknown_class(word: str, names: Iterable[str]) -> str:
     return f"{sentence} The classes are: {', '.join(known)}" if sentence.endswith("?") else sentence
 
 
-def _no_classes(words: list[str]) -> InputError:
+def no_classes(words: list[str]) -> InputError:
     return InputError(f"cannot keep only {listed(words)}: the detections have no classes")

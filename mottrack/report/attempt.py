@@ -59,7 +59,7 @@ def attempts_on(group: Group, sequence: str, jobs: list[tuple[str, int]]) -> lis
     """Read the stored tracks of these (tracker, seed) pairs."""
     run = group.run
     truth = run.truth(sequence)
-    options = run.manifest["config"]["evaluation"] | {"start": group.start, "protocol": group.protocol}
+    options = run.evaluation(sequence) | {"start": group.start, "protocol": group.protocol}
     return [
         Attempt(label, sequence, seed, run.tracks(label, sequence, seed), truth, options)
         for label, seed in jobs

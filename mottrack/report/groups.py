@@ -10,9 +10,10 @@ import pandas as pd
 from mottrack.experiment.statistics import Results, estimate, rank
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.store import StoredRun, truth_file
-from mottrack.report.measures import FROM_BOXES, FROM_DETECTIONS, WITHOUT_TRUTH, Measure
+from mottrack.report.classes import ClassTable, class_table
+from mottrack.report.measures import FROM_BOXES, FROM_DETECTIONS, TOTAL_TIME, WITHOUT_TRUTH, Measure
 from mottrack.report.verdict import Verdict, verdict
-from mottrack.report.words import counted
+from mottrack.report.words import counted, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,11 @@ class Group:
         present = set(self.jobs["sequence"])
         return [name for name in self.run.sequences if name in present]
 
-    @property
+    @cached_property
     def measures(self) -> tuple[Measure, ...]:
-        if not self.protocol:
-            return WITHOUT_TRUTH
-        return FROM_BOXES if self.start == "boxes" else FROM_DETECTIONS
+        scored = FROM_BOXES if self.start == "boxes" else FROM_DETECTIONS
+        has_total = TOTAL_TIME.name in self._complete and self._complete[TOTAL_TIME.name].notna().any()
+        return (*(scored if self.protocol else WITHOUT_TRUTH), *([TOTAL_TIME] if has_total else []))
 
     @property
     def metric(self) -> str | None:
@@ -47,7 +48,7 @@ class Group:
     @property
     def terms(self) -> str:
         """What the group's figures rest on."""
-        footage = f"{counted(len(self.sequences), 'sequence')}, started from {self.start}"
+        footage = f"{counted(len(self.sequences), 'sequence')}, started from {self.start}{self._thinning()}"
         if self.set_name:
             footage = f"{self.set_name}: {footage}"
         if not self.protocol:
@@ -69,6 +70,13 @@ class Group:
         sequences, ranked = set(self.sequences), set(self._complete["tracker"])
         planned = (job["tracker"] for job in self.run.manifest["jobs"] if job["sequence"] in sequences)
         return [label for label in dict.fromkeys(planned) if label not in ranked]
+
+    @cached_property
+    def by_class(self) -> ClassTable | None:
+        """In the leaderboard's order."""
+        seeds = self._complete.groupby("tracker")["seed"].agg(list)
+        runs = [(label, seed) for label in self.leaderboard["tracker"] for seed in seeds[label]]
+        return class_table(self.run, runs, self.sequences, self.measures[0] if self.metric else None)
 
     def on_sequence(self, sequence: str) -> pd.DataFrame:
         """The leaderboard of one sequence."""
@@ -129,6 +137,19 @@ class Group:
         ours = (pooled["start"] == self.start) & (pooled["protocol"] == self.protocol)
         ours &= pooled["set"] == self.set_name
         return pooled[ours & (pooled["sequences"] == len(self.sequences))]
+
+    def _thinning(self) -> str:
+        """Which of the detections the trackers got."""
+        sources = [self.run.source(name) for name in self.sequences]
+        choices, paces = {tuple(one.classes or ()) for one in sources}, {one.detect_every for one in sources}
+        words = ""
+        if any(choices):
+            words += (
+                f" of {listed(min(choices))}" if len(choices) == 1 else " of classes that differ by sequence"
+            )
+        if paces != {1}:
+            words += f" on one frame in {' or '.join(map(str, sorted(paces)))}"
+        return words
 
     def _footage_key(self, sequence: str) -> str:
         truth = truth_file(self.run.path, sequence)

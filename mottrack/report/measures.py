@@ -33,6 +33,9 @@ _IDF1 = Measure("IDF1", "F1 score of the boxes that carry the right identity (%)
 _SWITCHES = Measure("IDs", "Identity switches: a target goes on under another id", -1, is_count=True)
 _RMS = Measure("RMS", "Root mean square distance between true and tracked centres (pixels)", -1)
 SPEED = Measure("ms_per_frame", "The tracker's own time, without decoding or detection", -1, title="ms/frame")
+TOTAL_TIME = Measure(
+    "total_ms_per_frame", "The tracker's time and the detector's, over all frames", -1, title="total ms"
+)
 
 # Each list begins with the measure that ranks, and runs from the most to the least telling.
 FROM_DETECTIONS = (

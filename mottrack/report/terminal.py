@@ -1,7 +1,7 @@
 """The summary that ends a run: a ranked table, the verdict, and what went wrong."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from rich import box
@@ -11,9 +11,12 @@ from rich.table import Table
 from rich.text import Text
 
 from mottrack.experiment.storage.store import StoredRun
+from mottrack.report.classes import ClassTable
 from mottrack.report.groups import Group, groups_of
-from mottrack.report.measures import Measure
-from mottrack.report.words import counted, listed, points, printable
+from mottrack.report.measures import SPEED, Measure
+from mottrack.report.words import counted, listed, points, printable, shortened
+
+Columns = list[tuple[str, list[str]]]  # headings, with their cells
 
 _MOST_ROWS = 40
 _MOST_REMARKS = 12
@@ -32,7 +35,7 @@ def print_summary(run: StoredRun, console: Console) -> None:
 
 def _print_group(group: Group, console: Console) -> None:
     board = group.leaderboard
-    console.print(Text(group.terms, "bold"))
+    console.print(Text(printable(group.terms), "bold"))
     if len(board):
         console.print(_table(board.head(_MOST_ROWS), group.measures, console.width))
     if len(board) > _MOST_ROWS:
@@ -41,6 +44,9 @@ def _print_group(group: Group, console: Console) -> None:
         console.print(Text(printable(remark), "dim"))
     if group.unranked:
         console.print(Text(printable(f"Not ranked, for want of results: {listed(group.unranked)}.")))
+    if group.by_class:
+        console.print()
+        _print_classes(group.by_class, console)
     console.print()
     console.print(Text(printable(group.verdict.sentence), "bold"))
     lines = [(f"{one.question}:", f"{one.answer}. {one.evidence}") for one in group.verdict.reasons]
@@ -48,22 +54,40 @@ def _print_group(group: Group, console: Console) -> None:
         console.print(_hanging(lines, "dim"))
 
 
+def _print_classes(table: ClassTable, console: Console) -> None:
+    """The rarest classes make way until the table fits."""
+    values = table.values.head(_MOST_ROWS)
+    columns = [("tracker", [printable(label) for label in values.index])]
+    for name, column in values.items():
+        cells = shortened(printable(str(name)), _LABEL_WIDTH), [table.measure.format(one) for one in column]
+        if len(columns) > 1 and _width([*columns, cells]) > console.width:
+            break
+        columns.append(cells)
+    left_off = len(values.columns) + 1 - len(columns)
+    console.print(Text(table.title, "bold"))
+    console.print(_grid(columns, text_columns=[0]))
+    console.print(Text(table.remark + (f" The page has {left_off} more." if left_off else ""), "dim"))
+
+
 def _table(board: pd.DataFrame, measures: tuple[Measure, ...], width: int) -> Table:
-    """The least telling measures make way until the table fits; the speed, which is last, stays."""
+    """The least telling measures make way until the table fits; the times, which are last, stay."""
     rows = board.to_dict("records")
     columns = {"#": [str(row["rank"]) for row in rows]} if "rank" in board else {}
     columns |= {"tracker": [printable(row["tracker"]) for row in rows], "mode": [row["mode"] for row in rows]}
     columns |= {one.heading: _cells(rows, one, one is measures[0]) for one in measures}
-    for spare in reversed(measures[_FEWEST_MEASURES:-1]):
-        if _width(columns) > width:
+    for spare in reversed(measures[_FEWEST_MEASURES : measures.index(SPEED)]):
+        if _width(list(columns.items())) > width:
             del columns[spare.heading]
+    return _grid(list(columns.items()), [list(columns).index(name) for name in ("tracker", "mode")])
+
+
+def _grid(columns: Columns, text_columns: list[int]) -> Table:
+    """Only the first of the `text_columns` may wrap."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in columns:
-        is_text = heading in ("tracker", "mode")
-        table.add_column(
-            heading, justify="left" if is_text else "right", no_wrap=heading != "tracker", overflow="fold"
-        )
-    for cells in zip(*columns.values(), strict=True):
+    for place, (heading, _) in enumerate(columns):
+        side: Literal["left", "right"] = "left" if place in text_columns else "right"
+        table.add_column(Text(heading), justify=side, no_wrap=place != text_columns[0], overflow="fold")
+    for cells in zip(*(cells for _, cells in columns), strict=True):
         table.add_row(*map(Text, cells))
     return table
 
@@ -79,8 +103,8 @@ def _cells(rows: list[dict[Any, Any]], measure: Measure, with_margin: bool) -> l
     ]
 
 
-def _width(columns: dict[str, list[str]]) -> int:
-    widths = (min(max(map(cell_len, [heading, *cells])), _LABEL_WIDTH) for heading, cells in columns.items())
+def _width(columns: Columns) -> int:
+    widths = (min(max(map(cell_len, [heading, *cells])), _LABEL_WIDTH) for heading, cells in columns)
     return sum(widths) + 2 * (len(columns) - 1)
 
 

@@ -25,11 +25,11 @@ class AnswerLog:
         # Blocks keep memory at the size of the rows, without an object for every frame.
         self._latest.append(answer)
         if len(self._latest) == _ANSWERS_PER_BLOCK:
-            self._blocks.append(_joined(self._latest))
+            self._blocks.append(joined(self._latest))
             self._latest = []
 
     def joined(self) -> Tracks:
-        return _joined([*self._blocks, *self._latest])
+        return joined([*self._blocks, *self._latest])
 
 
 def in_given_rows(tracks: Tracks, kept_rows: Mapping[int, Ints]) -> Tracks:
@@ -43,7 +43,7 @@ def in_given_rows(tracks: Tracks, kept_rows: Mapping[int, Ints]) -> Tracks:
     return tracks._with(detection_index=index)
 
 
-def _joined(parts: list[Tracks]) -> Tracks:
+def joined(parts: list[Tracks]) -> Tracks:
     """A frame that lacks classes or detection indices must not cost the others theirs."""
     parts = [part for part in parts if len(part)]
     for column, blank in (("classes", NO_CLASS), ("detection_index", -1)):

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.boxes import areas, as_boxes, share_in_image
-from mottrack.core.detections import Detections, as_detections
+from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import DEFAULT_FPS, Frame, as_frame
+from mottrack.core.intake import Intake
 from mottrack.core.params import Component
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.answers import AnswerLog, in_given_rows
@@ -43,6 +44,7 @@ class Tracker(Component, ABC):
         self._fps = fps
         self._last_number: int | None = None
         self._clock = Clock()
+        self._intake = Intake()
         self._answer_log: AnswerLog | None = AnswerLog()
         self._result: Tracks | None = None
         self._unused = UnusedDetections()
@@ -68,20 +70,25 @@ class Tracker(Component, ABC):
             raise InputError("two start boxes have the same id")
         self.start_boxes = given
 
-    def update(self, frame: Frame | Image | None, detections: Detections | ArrayLike | None = None) -> Tracks:
-        """Take the next frame and return the best answer for it so far."""
+    def update(self, frame: Frame | Image | None, detections: Any = None) -> Tracks:
+        """Take the next frame and return the best answer for it so far.
+
+        `detections` are `Detections`, an N×5 array (x, y, width, height, score), an N×4 array, supervision's
+        `Detections`, Ultralytics' results, or None.
+        """
         if self._result is not None:
             raise InputError("this tracker has finished; create a new one for more frames")
         frame = self._clock.placed(as_frame(frame, (self._last_number or 0) + 1, self._fps))
         if self._last_number is None:
             self._check_start(frame)
-        found = as_detections(detections)
+        found = self._intake.take(detections, frame, self.notes)
         has_area = areas(found.boxes) > 0
         kept_rows = None if has_area.all() else np.flatnonzero(has_area)
         found = found if kept_rows is None else found.select(kept_rows)
         answer = self.step(frame, found)
         if not isinstance(answer, Tracks):
             raise InputError(f"{type(self).__name__}.step must return Tracks, not {type(answer).__name__}")
+        answer = self._completed(answer)
         self._last_number = frame.number
         self._clock.advance(frame)
         if self._answer_log is not None:
@@ -100,7 +107,7 @@ class Tracker(Component, ABC):
                     "nothing was kept, as this tracker was created with history=False; "
                     "collect what `update` returns, or leave the history on"
                 )
-            self._result = in_given_rows(self.solve(), self._answer_log.kept_rows)
+            self._result = in_given_rows(self._completed(self.solve()), self._answer_log.kept_rows)
             self._answer_log = None
             self._review_unused()
         return self._result
@@ -139,6 +146,16 @@ class Tracker(Component, ABC):
                 "once that has ended, so it cannot do without history; choose an online tracker"
             )
         self._answer_log = None
+
+    def _completed(self, answer: Tracks) -> Tracks:
+        """With the names of its classes, and if empty still with the columns that users index by."""
+        names = self._intake.class_names
+        if not len(answer):
+            return Tracks(
+                classes=() if self._intake.has_classes else None, class_names=names, detection_index=()
+            )
+        is_nameless = names and answer.classes is not None and not answer.class_names
+        return answer._with(class_names=names) if is_nameless else answer
 
     def _explain_unused(self, scores: Floats) -> str | None:
         """Why confident detections with these scores are in no track, if the tracker itself knows."""

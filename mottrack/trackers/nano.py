@@ -48,9 +48,10 @@ class Nano(Tracker):
             for x, y, width, height in np.rint(boxes).astype(int).tolist():  # OpenCV takes whole pixels
                 self._followers.append(self._create_follower())
                 self._followers[-1].init(frame.image, (x, y, max(width, 1), max(height, 1)))
-            return Tracks(frame.number, ids, boxes)
+            return Tracks(frame.number, ids, boxes, detection_index=-1)
         found = [follower.update(frame.image)[1] for follower in self._followers]
-        return Tracks(frame.number, ids, found, [one.getTrackingScore() for one in self._followers])
+        scores = [one.getTrackingScore() for one in self._followers]
+        return Tracks(frame.number, ids, found, scores, detection_index=-1)
 
     def _create_follower(self) -> Any:
         """OpenCV 5 warns about compute targets for every network that it loads, which no user can act on."""

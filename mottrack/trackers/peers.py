@@ -1,19 +1,28 @@
 """SORT, ByteTrack, OC-SORT, BoT-SORT and C-BIoU, through one adapter to the `trackers` package."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Image
+from mottrack.core.arrays import Floats, Image, Ints
+from mottrack.core.boxes import from_corners, to_corners
 from mottrack.core.detections import Detections
 from mottrack.core.errors import import_extra
 from mottrack.core.frame import Frame
 from mottrack.core.params import Params, param
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.base import Tracker
+from mottrack.trackers.evidence.cadence import Cadence
+from mottrack.trackers.evidence.votes import Ballot
 from mottrack.trackers.peer_scores import LEAST_USUAL_BEST, USUAL_BEST, PeerScores, ScoreMode
 
 _START_THRESHOLDS = ("track_activation_threshold", "high_conf_det_threshold")
+_SCALING_NOTE = (
+    f"the scores are too low for this tracker's thresholds, so they were scaled to make the best "
+    f"{USUAL_BEST}; 'scores: raw' leaves them alone"
+)
+_LEAST_VOTE = 1e-6  # a raw score may be 0 or less
 
 
 def _share(default: float, description: str) -> Any:
@@ -37,8 +46,41 @@ class PeerParams(Params):
     minimum_consecutive_frames: int = param(2, "Matches that confirm a track.", ge=1, tune=(1, 4))
 
 
+class Roster:
+    """The package's living tracks: their ids, from 1 in order of appearance, and their classes."""
+
+    def __init__(self) -> None:
+        self._rows: dict[int, int] = {}  # by the package's id
+        self._ids = np.empty(0, np.int64)
+        self._votes = np.empty((0, 0))
+        self._ballot = Ballot()
+        self._count = 0
+
+    def enter(self, names: list[int], classes: Ints | None, weights: Floats) -> tuple[Ints, Ints | None]:
+        """The id and the voted class of each of these tracks."""
+        rows = np.array([self._rows.setdefault(name, len(self._rows)) for name in names], np.int64)
+        if new := len(self._rows) - len(self._ids):
+            self._ids = np.append(self._ids, self._count + np.arange(1, new + 1))
+            self._votes = np.pad(self._votes, ((0, new), (0, 0)))
+            self._count += new
+        if classes is not None and len(rows):
+            self._votes, classes = self._ballot.cast(self._votes, rows, classes, weights.clip(_LEAST_VOTE))
+        return self._ids[rows], classes
+
+    def keep(self, living: Iterable[int]) -> None:
+        """Forget all other tracks."""
+        names = [name for name in living if name in self._rows]
+        if len(names) < len(self._rows):
+            rows = [self._rows[name] for name in names]
+            self._ids, self._votes = self._ids[rows], self._votes[rows]
+            self._rows = {name: row for row, name in enumerate(names)}
+
+
 class Peer(Tracker):
-    """Gives the package scores between 0 and 1, and numbers its tracks from 1 for this instance."""
+    """Gives the package scores between 0 and 1, and only the frames on which the detector ran.
+
+    On the others its last boxes are held. It matches as it always does, without regard to class.
+    """
 
     deterministic = True
     class_name: ClassVar[str]
@@ -49,8 +91,14 @@ class Peer(Tracker):
         self._class = getattr(import_extra("trackers", "peers"), self.class_name)
         self._detections = import_extra("supervision", "peers").Detections
         self._peer: Any = None
-        self._ids: dict[int, int] = {}
+        self._roster = Roster()
+        self._held = Tracks()
+        self._cadence = Cadence()
+        self._has_skipped = False
+        self._stride = 1  # frames to one of the package's
         self._jump: int | None = None
+        self._missed = 0
+        self._seconds = self._peer_time = 0.0  # since the package's last frame, and on its clock
         self._threshold = _start_threshold(self.params)
         # Whoever lowers the thresholds has fitted them to the scores, which must then stay as they are.
         lowered = self._threshold < _start_threshold(self.Params())
@@ -58,32 +106,66 @@ class Peer(Tracker):
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
         if self._peer is None:
-            self._peer = self._class(
-                frame_rate=frame.fps, **self.params.model_dump(exclude={"preset", "scores"})
-            )
-        for _ in range(self._missed_steps(frame.number)):
-            self._update(np.empty((0, 4)), np.empty(0), None)
+            self._peer, self._fps = self._create_peer(frame.fps), frame.fps
+        confidences = self._confidences(frame, detections)
+        self._seconds += self._clock.seconds_to(frame)
+        self._missed += self._missed_steps(frame.number)
+        if not self._cadence.detector_ran(frame, detections):
+            self._has_skipped = True
+            return self._held._with(frames=frame.number, detection_index=-1)
+        timestamp = self._catch_up(frame)
         wants_pixels = getattr(self.params, "enable_cmc", False) and frame.has_image
+        answer = self._update(detections.boxes, confidences, frame.image if wants_pixels else None, timestamp)
+        self._held = self._as_tracks(frame, answer, detections) if len(answer) else Tracks()
+        self._roster.keep(track.tracker_id for track in self._peer.tracks)
+        return self._held
+
+    def _create_peer(self, fps: float) -> Any:
+        return self._class(frame_rate=fps, **self.params.model_dump(exclude={"preset", "scores"}))
+
+    def _confidences(self, frame: Frame, detections: Detections) -> Floats:
         confidences = self._scores.confidences(frame, detections)
-        answer = self._update(detections.boxes, confidences, frame.image if wants_pixels else None)
-        if not len(answer):
-            return Tracks()
-        kept = answer.tracker_id >= 0
-        ids = [self._ids.setdefault(name, len(self._ids) + 1) for name in answer.tracker_id[kept].tolist()]
-        low, high = answer.xyxy[kept, :2], answer.xyxy[kept, 2:]
-        return Tracks(frame.number, ids, np.hstack([low, high - low]), answer.confidence[kept])
-
-    def solve(self) -> Tracks:
         if self._scores.scaling:
-            self.note(
-                f"the scores are too low for this tracker's thresholds, so they were scaled to make the best "
-                f"{USUAL_BEST}; 'scores: raw' leaves them alone"
-            )
-        return super().solve()
+            self.note(_SCALING_NOTE)
+        elif _SCALING_NOTE in self.notes:
+            self.notes.remove(_SCALING_NOTE)
+        return confidences
 
-    def _update(self, boxes: Floats, confidences: Floats, image: Image | None) -> Any:
-        corners = np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]])
-        return self._peer.update(self._detections(xyxy=corners, confidence=confidences), image)
+    def _catch_up(self, frame: Frame) -> float | None:
+        """Bring the package to this frame. Returns its timestamp, if the frame has one.
+
+        The package is made before the detector's pace is known, and its rate is then fixed. So a lower rate
+        is a clock that runs `stride` times slower, with a memory of as many fewer frames.
+        """
+        if self._has_skipped and self._stride != self._cadence.stride:
+            self._stride = self._cadence.stride
+            slower = self._create_peer(self._fps / self._stride)
+            self._peer.maximum_frames_without_update = slower.maximum_frames_without_update
+        self._peer_time += self._seconds / self._stride
+        missed, self._missed, self._seconds = self._missed // self._stride, 0, 0.0
+        if frame._time is None:
+            for _ in range(missed):
+                self._update(np.empty((0, 4)), np.empty(0), None, None)
+            return None
+        # By frames, a track can still be matched one frame after its memory; by time it would be gone. The
+        # half frame is for jitter, and the second term for footage that is far slower than its stated rate.
+        memory = (self._peer.maximum_frames_without_update + 1.5) / self._fps
+        self._peer.maximum_time_without_update = max(memory, 1.5 * self._cadence.pace / self._stride)
+        return self._peer_time
+
+    def _update(
+        self, boxes: Floats, confidences: Floats, image: Image | None, timestamp: float | None
+    ) -> Any:
+        rows = {"row": np.arange(len(boxes))}
+        found = self._detections(xyxy=to_corners(boxes), confidence=confidences, data=rows)
+        return self._peer.update(found, image, timestamp)
+
+    def _as_tracks(self, frame: Frame, answer: Any, detections: Detections) -> Tracks:
+        kept = answer.tracker_id >= 0
+        rows, scores = answer.data["row"][kept], answer.confidence[kept]
+        classes = None if detections.classes is None else detections.classes[rows]
+        ids, voted = self._roster.enter(answer.tracker_id[kept].tolist(), classes, scores)
+        return Tracks(frame.number, ids, from_corners(answer.xyxy[kept]), scores, voted, detection_index=rows)
 
     def _missed_steps(self, number: int) -> int:
         """The package counts calls, not frames, so a jump in the frame numbers is made up with empty calls.
@@ -92,11 +174,12 @@ class Peer(Tracker):
         """
         if self._last_number is None:
             return 0
-        memory = self._peer.maximum_frames_without_update + 1  # after this many misses no track is left
+        # After this many misses no track is left.
+        memory = (self._peer.maximum_frames_without_update + 1) * self._stride
         pace, self._jump = self._jump, number - self._last_number
         if self._jump == pace or (pace is None and self._jump <= memory):
             return 0
-        return min(self._jump // min(pace or 1, memory) - 1, memory)
+        return min(max(self._jump // min(pace or 1, memory) - 1, 0), memory)
 
     def _explain_unused(self, scores: Floats) -> str | None:
         if self._scores.calibrating or self._scores.scaling or np.median(scores) >= self._threshold:

@@ -125,8 +125,8 @@ def _sparse_frames(gaps: list[int]) -> str | None:
     if gap == 1:
         return None
     return (
-        f"only one frame in {gap} has detections, and tracks are not confirmed across the others; "
-        "detect on every frame, or number the detected frames 1, 2, 3 and give their frame rate"
+        f"only one frame in {gap} has detections, and tracks do not last from one of those to the next; "
+        "detect more often, or choose a tracker that follows the pixels in between"
     )
 
 

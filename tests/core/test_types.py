@@ -5,7 +5,7 @@ import pytest
 
 from mottrack import Detections, Frame, InputError, Tracks
 from mottrack.core.boxes import iou_matrix
-from mottrack.core.detections import as_detections
+from mottrack.core.intake import Intake
 
 BOXES = [[0, 0, 4, 4], [1, 1, 2, 2], [5, 5, 3, 1]]
 
@@ -53,7 +53,7 @@ def test_results_cannot_be_changed_even_after_pickling(make):
 )
 def test_bad_detections_are_refused_with_their_cause(values, cause):
     with pytest.raises(InputError, match=cause):
-        as_detections(values)
+        Intake().take(values, Frame(), [])
 
 
 def test_a_frame_decodes_once_and_only_when_asked():

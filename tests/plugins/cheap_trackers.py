@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from mottrack import Params, Tracker, Tracks, param
+from mottrack import Detections, Detector, Params, Tracker, Tracks, param
 
 
 class EchoParams(Params):
@@ -88,3 +88,23 @@ def one_box(image, log):
     with Path(log).open("a") as file:
         file.write(".")
     return [[10.123456, 10, 20, 30, 0.9]]
+
+
+class Labeller(Echo):
+    """Gives the detections back with their classes, and the first number of each embedding as its score."""
+
+    def step(self, frame, detections):
+        scores = 0.5 if detections.embeddings is None else detections.embeddings[:, 0]
+        ids = np.arange(1, len(detections) + 1)
+        return Tracks(frame.number, ids, detections.boxes, scores, detections.classes)
+
+
+class Embedding(Detector):
+    """Finds a cat and a dog, whose embeddings count the times that it has run."""
+
+    runs = 0
+
+    def find(self, frame):
+        self.runs += 1
+        boxes, embeddings = [[0, 0, 9, 9], [20, 0, 9, 9]], [[self.runs, 0], [-self.runs, 0]]
+        return Detections(boxes, 0.9, [0, 1], class_names=["cat", "dog"], embeddings=embeddings)

@@ -90,3 +90,50 @@ def test_cbiou_holds_a_target_that_moves_its_own_width_a_frame():
     darting = {number: [[40 * number, 20, 40, 40, 0.95]] for number in range(1, 13)}
     assert run("cbiou", darting)[0].ids.tolist() == [1] * 12
     assert len(run("cbiou", darting, buffer_ratio_first=0)[0]) < 3
+
+
+@pytest.mark.parametrize("name", PEERS)
+@pytest.mark.parametrize("between", [Detections.skipped(), None])
+def test_between_detections_boxes_are_held_and_the_package_runs_at_the_lower_rate(name, between):
+    """The second target is hidden for 1.6 s, which outlasts the memory only if the rate is the true one."""
+    seen = [walkers(step).select([0] if 5 <= step < 13 else [0, 1]) for step in range(18)]
+    slow = mottrack.create_tracker(name, fps=5)
+    tracks, _ = run(name, {n + 1: between if n % 5 else seen[n // 5] for n in range(90)})
+    for step, found in enumerate(seen):
+        expected, held = slow.update(None, found), tracks.at(5 * step + 5)
+        assert tracks.at(5 * step + 1) == expected._with(frames=5 * step + 1)
+        assert held == expected._with(frames=5 * step + 5)
+        assert (held.detection_index == -1).all()
+    assert set(tracks.ids) == {1, 2, 3}
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_a_flickering_class_is_outvoted_and_each_row_tells_its_detection(name):
+    boxes = np.array([[0, 0, 0, 0], [20, 20, 40, 90], [300, 20, 40, 90]])
+    tracker = mottrack.create_tracker(name)
+    for number in range(8):
+        found = Detections(
+            boxes, 0.9, [0, 2 if number == 6 else 1, 0], class_names=["person", "car", "truck"]
+        )
+        tracker.update(None, found.select(np.roll(np.arange(3), number)))
+    tracks = tracker.finish().to_pandas()
+    assert set(zip(tracks["x"], tracks["class_name"], strict=True)) == {(20, "car"), (300, "person")}
+    assert (boxes[(tracks["detection_index"] - tracks["frame"] + 1) % 3, 0] == tracks["x"]).all()
+
+
+@pytest.mark.parametrize("name", PEERS)
+@pytest.mark.parametrize(("pause", "ids"), [(0.5, 1), (60, 2)])
+def test_timestamps_carry_a_track_over_dropped_frames_but_not_over_a_pause(name, pause, ids):
+    tracker = mottrack.create_tracker(name)
+    for step in range(30):
+        time = step / 25 + pause * (step >= 20)
+        tracker.update(Frame(time=time), [[100 * (time % 60), 20, 40, 90, 0.9]])
+    assert len(set(tracker.finish().ids)) == ids
+
+
+def test_ended_tracks_are_forgotten_and_their_ids_not_reused():
+    tracker, ids = mottrack.create_tracker("bytetrack", history=False, lost_track_buffer=1), set()
+    for step in range(80):
+        ids.update(tracker.update(None, [[100 * (step // 4), 20, 40, 90, 0.9]]).ids)
+    assert ids == set(range(1, 21))
+    assert len(tracker._roster._rows) == 1

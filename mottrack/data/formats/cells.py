@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from mottrack.core.arrays import Array, Bools, Floats, Ints
+from mottrack.core.boxes import are_corners
 from mottrack.core.classes import NO_CLASS
 from mottrack.data.formats.columns import Layout, holds_classes
 from mottrack.data.formats.labels import NO_VALUE, number_classes
 from mottrack.data.formats.options import ReadOptions, is_normalised, to_xywh
 from mottrack.data.formats.rows import number_ids
 from mottrack.data.formats.table import Table, to_number
-
-_ROWS_TO_JUDGE_CORNERS = 20
 
 
 def some_rows(table: Table, kept: Bools) -> Table:
@@ -81,7 +80,7 @@ def read_boxes(table: Table, layout: Layout, options: ReadOptions, origin: int) 
             cause = "the coordinates are normalised (fractions of the image), not pixels"
             raise table.refuse(0, f"{cause}; {options.mend_image_size()}")
         values, origin = values * np.tile(options.image_size, 2), 0
-    if options.box_format is None and box_format in (None, "xywh") and _are_corners(values):
+    if options.box_format is None and box_format in (None, "xywh") and are_corners(values):
         raise table.refuse(0, describe_corners(options))
     return to_xywh(values, box_format or "xywh") - np.array([origin, origin, 0, 0]), origin
 
@@ -101,12 +100,3 @@ def describe_corners(options: ReadOptions) -> str:
         "the boxes look like corners (x1, y1, x2, y2) given as width and height; "
         f"{options.mend('box_format', 'xyxy', 'xyxy')}, or say xywh if they are right"
     )
-
-
-def _are_corners(values: Floats) -> bool:
-    """A second corner lies beyond the first in every row and moves with it. A size does neither."""
-    if len(values) < _ROWS_TO_JUDGE_CORNERS or (values[:, 2:] < values[:, :2]).any():
-        return False
-    sizes = values[:, 2:] - values[:, :2]
-    is_spread_out = (np.ptp(values[:, :2], axis=0) > np.median(sizes, axis=0)).any()
-    return bool(is_spread_out and sizes.std(axis=0).sum() < 0.75 * values[:, 2:].std(axis=0).sum())

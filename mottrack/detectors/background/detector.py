@@ -6,6 +6,7 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.boxes import areas, centres, from_centre_form, intersection
+from mottrack.core.classes import ClassNames
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
@@ -67,6 +68,9 @@ class Background(Detector):
         rows = self._targets(find_blobs(mask, self.params.min_area / scale.prod()))
         self._last_boxes = rows[:, :4]
         return Detections(rows[:, :4] * np.tile(scale, 2), rows[:, 4])
+
+    def _classes_on_offer(self) -> ClassNames:
+        return {}
 
     def _targets(self, blobs: list[Blob]) -> Floats:
         """Rows of box and score. A blob that is no likely target still counts if it travels on its own."""

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import field_validator
 
 from mottrack.core.arrays import Image
+from mottrack.core.classes import ClassNames
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
@@ -128,6 +129,11 @@ class Onnx(Detector):
         if not wanted or "all" in wanted:
             return None
         return class_numbers(wanted, self._names, self._head.class_count)
+
+    def _classes_on_offer(self) -> ClassNames | None:
+        names = self._names or [str(number) for number in range(self._head.class_count or 0)]
+        kept = range(len(names)) if self._wanted is None else self._wanted
+        return {number: names[number] for number in kept if number < len(names)} or None
 
     def _advice_on_nothing(self) -> str:
         if self._unwanted:

@@ -9,13 +9,13 @@ from typing import Any
 from mottrack.core.errors import InputError
 from mottrack.experiment.config.checks import check_classes, check_contender, check_sequence, check_size
 from mottrack.experiment.config.entry import Entry
-from mottrack.experiment.config.sequences import read_sequences
+from mottrack.experiment.config.sequences import read_classes, read_sequences
 from mottrack.experiment.config.trackers import read_trackers
 from mottrack.experiment.config.yaml_file import read_yaml
 from mottrack.experiment.contender import Contender
-from mottrack.experiment.footage import Footage
+from mottrack.experiment.footage import Footage, check_chosen_classes
 from mottrack.experiment.jobs.process import look_for_plugins_in
-from mottrack.metrics.options import Options, class_words
+from mottrack.metrics.options import Options
 
 DEMO = Path(__file__).with_name("demo.yaml")
 MAX_SEEDS = 10_000
@@ -97,8 +97,12 @@ def _read(root: Entry, name: str) -> Config:
     footage = [one for _, one in sequences]
     trackers = read_trackers(fields["trackers"], [one.name for one in footage])
     contenders = [one for _, one in trackers]
+    checked = set()
     for entry, one in sequences:
         with entry.blamed():
+            if (words := tuple(one.source.classes or ())) not in checked:
+                checked.add(words)
+                check_chosen_classes([other for other in footage if other.source.classes == list(words)])
             check_sequence(one, contenders, evaluation)
     for entry, contender in trackers:
         with entry.blamed():
@@ -139,6 +143,5 @@ def _evaluation(entry: Entry) -> dict[str, Any]:
                 raise field.error(f"'{key}' must be true or false")
             options[key] = True
     if (field := fields.get("classes")) and field.value is not None:
-        words = [item.text("a class") for item in field.items("'classes'")]
-        options["classes"] = class_words(words if isinstance(field.value, list) else words[0])
+        options["classes"] = read_classes(field)
     return options

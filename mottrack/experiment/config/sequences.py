@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.boxes import as_boxes
+from mottrack.core.classes import ClassNames
+from mottrack.data.limits import MAX_FRAME
 from mottrack.data.opening import find_sequences
 from mottrack.data.sequence import Sequence
 from mottrack.data.synthetic import SCENES
@@ -12,6 +14,8 @@ from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.source import Source, name_prefix
 from mottrack.experiment.storage.names import file_name
+from mottrack.experiment.supply import classes_of
+from mottrack.metrics.options import class_words
 
 _KEYS = (
     "path",
@@ -24,6 +28,8 @@ _KEYS = (
     "start",
     "boxes",
     "fps",
+    "detect_every",
+    "classes",
 )
 
 
@@ -48,6 +54,10 @@ def _read_entry(entry: Entry, taken: set[str]) -> list[Footage]:
     chosen = fields.pop("detector", None)
     detector = None if chosen is None else _detector(chosen)
     set_name = fields.pop("set").text("'set'") if "set" in fields else ""
+    thinning = {key: fields.pop(key) for key in ("detect_every", "classes") if key in fields}
+    pace, named = thinning.get("detect_every"), thinning.get("classes")
+    every = 1 if pace is None else pace.whole_number("'detect_every'", 1, MAX_FRAME)
+    classes = None if named is None else read_classes(named)
     prefix = "" if "name" in fields else name_prefix(set_name)
     taken = {name.removeprefix(prefix) for name in taken if name.startswith(prefix)}
     opened = []
@@ -55,11 +65,21 @@ def _read_entry(entry: Entry, taken: set[str]) -> list[Footage]:
         for options in [_scene(fields, taken)] if is_scene else _files(fields):
             sequence = Source(options).open()
             sequence.name = prefix + sequence.name
-            source = Source(options | {"name": sequence.name}, detector, set_name)
-            if chosen is not None:
-                _check_detector(chosen, source, sequence)
-            opened.append(Footage(source, sequence, sequence.detections))
+            source = Source(options | {"name": sequence.name}, detector, set_name, every, classes)
+            for key, given in thinning.items() if sequence.start == "boxes" else ():
+                raise given.error(f"'{key}' is for detections, and '{sequence.name}' starts from boxes")
+            opened.append(footage := Footage(source, sequence, None))
+            if chosen is None:
+                footage.take(sequence.detections)
+            else:
+                footage.on_offer = _try_detector(chosen, source, sequence)
     return opened
+
+
+def read_classes(entry: Entry) -> list[str]:
+    words = [item.text("a class") for item in entry.items("'classes'")]
+    with entry.blamed():
+        return class_words(words if isinstance(entry.value, list) else words[0])
 
 
 def _scene(fields: dict[str, Entry], taken: set[str]) -> dict[str, Any]:
@@ -120,13 +140,14 @@ def _detector(entry: Entry) -> dict[str, Any]:
     return {"name": name, "params": params}
 
 
-def _check_detector(entry: Entry, source: Source, sequence: Sequence) -> None:
-    """Build the detector once, to try its model. A user's class may be costly, so it waits for its job."""
+def _try_detector(entry: Entry, source: Source, sequence: Sequence) -> ClassNames | None:
+    """Build it once, to try its model and learn its classes. A user's class may be costly, so it waits."""
     assert source.detector is not None
     name = source.detector["name"]
-    found = DETECTORS.load(name)
+    found, classes = DETECTORS.load(name), None
     with entry.blamed():
         if not isinstance(found, type) or found.__module__.startswith("mottrack."):
-            source.create_detector(sequence)
+            classes = classes_of(source.create_detector(sequence))
     if not sequence.has_images and name in ("background", "onnx"):
         raise entry.error(f"the detector '{name}' needs images, and '{sequence.name}' has only boxes")
+    return classes

@@ -2,9 +2,10 @@
 
 import traceback
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
+from mottrack.core.arrays import Array
 from mottrack.core.detections import Detections
 from mottrack.core.errors import MottrackError
 from mottrack.data.formats.interface import Written
@@ -57,6 +58,7 @@ class Outcome:
     trace: str | None = None
     skipped_frames: int = 0
     extras: str | None = None  # what the text cannot hold, such as the names of its classes
+    embeddings: Array | None = field(default=None, compare=False)  # a detector's, a row for each box
 
     @property
     def written(self) -> Written:

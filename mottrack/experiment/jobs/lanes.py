@@ -4,7 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
+from mottrack.core.arrays import Array
 from mottrack.core.detections import Detections
+from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 from mottrack.core.scope import UNKNOWN_SCOPE
 from mottrack.core.tracks import Tracks
@@ -17,7 +21,9 @@ from mottrack.detectors import Detector
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs.clock import work_time
 from mottrack.experiment.jobs.job import Job
+from mottrack.experiment.supply import DetectionSupply
 from mottrack.trackers import create_tracker
+from mottrack.trackers.answers import joined
 
 
 class Lane(ABC):
@@ -27,6 +33,7 @@ class Lane(ABC):
         self.seconds = 0.0
         self.notes: list[str] = []
         self.detector: Detector | None = None
+        self.embeddings: Array | None = None
 
     @abstractmethod
     def step(self, frame: Frame, detections: Detections | None) -> None:
@@ -48,18 +55,26 @@ def open_lane(job: Job, sequence: Sequence) -> Lane:
 class _Detecting(Lane):
     def __init__(self, job: Job, sequence: Sequence) -> None:
         super().__init__()
-        self.detector = self._detector = job.feed.source.create_detector(sequence)
-        self.notes = self._detector.notes
+        self.detector = job.feed.source.create_detector(sequence)
+        self.notes = self.detector.notes
+        self._supply = DetectionSupply(self.detector, job.feed.source.detect_every)
+        self._embeddings: list[Array | None] = []
         self._found: list[Tracks] = []
 
     def step(self, frame: Frame, detections: Detections | None) -> None:
-        found = self._detector.detect(frame)
+        if not len(found := self._supply.of(frame)):
+            return
+        self._embeddings.append(found.embeddings)
         self._found.append(
             Tracks(frame.number, -1, found.boxes, found.scores, found.classes, class_names=found.class_names)
         )
 
     def finish(self, frames: Iterable[Frame]) -> Written:
-        return as_format(Tracks.concatenate(self._found), "mot")
+        if given := [table for table in self._embeddings if table is not None]:
+            if len(given) < len(self._embeddings) or len({table.shape[1] for table in given}) > 1:
+                raise InputError("its embeddings must be of one length, and come with every box or with none")
+            self.embeddings = np.concatenate(given)
+        return as_format(joined(self._found), "mot")
 
 
 class _Contending(Lane):

@@ -11,6 +11,7 @@ from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.lanes import Lane, open_lane
 from mottrack.experiment.jobs.process import working
 from mottrack.experiment.stepping import frames_to_track, frames_with_detections
+from mottrack.experiment.supply import DetectionSupply
 
 OnFrame = Callable[[int], None]
 
@@ -39,10 +40,11 @@ class _Lockstep:
         detections = (self._sequence.detections or {}) if given is None else given
         detector = next((lane.detector for lane in self._lanes.values() if lane.detector), None)
         self._with_boxes = frames_with_detections(self._sequence, detections, detector)
+        supply = DetectionSupply(detections, self._feed.source.detect_every)
         last = fed = 0
         for frame in self._frames():
             last, fed = frame.number, fed + 1
-            self._step(frame, detections.get(frame.number))
+            self._step(frame, supply.of(frame))
             if not self._lanes:
                 break
             if on_frame:
@@ -76,6 +78,7 @@ class _Lockstep:
             *notes,
             skipped_frames=frames - fed,
             extras=written.extras,
+            embeddings=lane.embeddings,
         )
 
     @contextmanager

@@ -74,7 +74,8 @@ def of_tracks(tracks: Tracks | None) -> str | None:
 
 def of_detections(detections: Mapping[int, Detections] | None) -> str:
     frames = sorted((int(number), found) for number, found in (detections or {}).items() if len(found))
-    return of(*[(number, _of_arrays(found.boxes, found.scores, found.classes)) for number, found in frames])
+    boxes = [(number, _of_arrays(found.boxes, found.scores, found.classes)) for number, found in frames]
+    return of(*boxes, *[_of_arrays(found.embeddings) for _, found in frames if found.embeddings is not None])
 
 
 def of_component(component: Any, params: Mapping[str, Any]) -> str:

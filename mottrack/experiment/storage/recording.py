@@ -1,14 +1,17 @@
 """Writing a run folder. A job's record is written after its tracks, and says what they were made from."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mottrack.core.classes import NO_CLASS
 from mottrack.core.errors import InputError
 from mottrack.core.files import atomic_write
+from mottrack.core.tracks import Tracks
 from mottrack.data.formats import write_tracks
 from mottrack.data.formats.writing import store
 from mottrack.experiment.config import Config
@@ -93,6 +96,7 @@ class Recorder:
         scored: dict[str, Any] = {"key": job.key, "score": None if score is None else score.to_json()}
         is_foreign = job.job.contender is not None and job.job.contender.results is not None
         scored["score_details"] = None if score is None else score.details()
+        scored["tracks_by_class"] = _tracks_by_class(tracks)
         scored["doubts"] = [*rows.notes, *(job.footage.offsets(tracks) if is_foreign else ())]
         write_json(job.name.record_file(self.folder), record | counts | scored)
 
@@ -123,12 +127,28 @@ class Recorder:
                     "size": footage.sequence.size,
                     "start": footage.sequence.start,
                     "ground_truth": footage.sequence.ground_truth is not None,
+                    **_known(
+                        scored_classes=footage.scored_classes(config.evaluation),
+                        detector_ms_per_frame=footage.detector_ms,
+                    ),
                 }
                 for footage in config.footage
             },
             "notes": planning_notes(config),
             "jobs": [job.name._asdict() | {"key": job.key} for job in jobs],
         }
+
+
+def _known(**facts: Any) -> dict[str, Any]:
+    return {key: value for key, value in facts.items() if value is not None}
+
+
+def _tracks_by_class(tracks: Tracks) -> dict[str, int]:
+    """Each counts for its last class, on which most detections have voted."""
+    if tracks.classes is None:
+        return {}
+    last = dict(zip(tracks.ids.tolist(), tracks.classes.tolist(), strict=True))
+    return Counter(tracks._class_name(number) for number in last.values() if number != NO_CLASS)
 
 
 def _write_table(path: Path, rows: list[dict[str, Any]], columns: list[str]) -> None:

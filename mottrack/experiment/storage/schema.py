@@ -27,6 +27,8 @@ class _Source(_Stored):
     ground_truth: str | None = None
     fps: _Rate | None = None
     set: str = ""
+    detect_every: Annotated[int, Field(ge=1, le=MAX_FRAME)] = 1
+    classes: list[str] | None = None
 
     @model_validator(mode="after")
     def _has_frames(self) -> Self:
@@ -77,6 +79,8 @@ class _Sequence(_Stored):
     size: Annotated[list[_Side], Field(min_length=2, max_length=2)] | None
     start: Literal["detections", "boxes"]
     ground_truth: bool
+    scored_classes: Annotated[list[str], Field(min_length=1)] | None = None
+    detector_ms_per_frame: Annotated[float, Field(ge=0)] | None = None
 
 
 class _Job(_Stored):
@@ -131,6 +135,7 @@ class FinishedJob(_Stored):
     score: str | None
     score_details: dict[str, Any] | None = None
     doubts: list[str] = []
+    tracks_by_class: dict[str, _Count] = {}
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:

@@ -9,6 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
 from mottrack.core.words import listed
@@ -196,11 +198,23 @@ class StoredRun:
         sha256 = self.manifest.get("truth_sha256", {}).get(sequence)
         return _read_unchanged(truth_file(self.path, sequence), sha256) if has_truth else None
 
+    def tracks_by_class(self, job: JobName) -> dict[str, int]:
+        """How many tracks of each class a finished job has."""
+        return self._records[job].get("tracks_by_class", {})
+
+    def source(self, sequence: str) -> Source:
+        return Source.from_json(
+            self.manifest["config"]["sequences"][self.sequences.index(self._known(sequence))]
+        )
+
+    def evaluation(self, sequence: str) -> dict[str, Any]:
+        """The options with which the sequence was scored."""
+        classes = self.manifest["sequences"][self._known(sequence)].get("scored_classes")
+        return self.manifest["config"]["evaluation"] | ({"classes": classes} if classes else {})
+
     def open_sequence(self, name: str, *, needs_detections: bool = False) -> Sequence:
         """The footage itself: where it was, or where it has gone together with the run."""
-        source = Source.from_json(
-            self.manifest["config"]["sequences"][self.sequences.index(self._known(name))]
-        )
+        source = self.source(name)
         facts, hashes = self.manifest["sequences"][name], self.manifest["inputs"][name]
         footage = StoredFootage(self.path, source, facts, hashes, truth_file(self.path.absolute(), name))
         return footage.open(needs_detections=needs_detections)
@@ -216,11 +230,13 @@ class StoredRun:
         counts = {key: sum(record[key] for record in records) for key in _COUNTS}
         scores = [self.scores[name] for name in names if name in self.scores]
         score = pool(scores) if scores else None
-        fed = counts["frames"] - sum(record.get("skipped_frames", 0) for record in records)
-        timed = records[0]["seconds"] is not None and fed
-        return {
+        fed = [record["frames"] - record.get("skipped_frames", 0) for record in records]
+        timed = records[0]["seconds"] is not None and sum(fed)
+        own = 1000 * sum(one["seconds"] for one in records) / sum(fed) if timed else None
+        detecting = [self.manifest["sequences"][name.sequence].get("detector_ms_per_frame") for name in names]
+        measures = {
             **(score.summary() if score else {}),
-            "ms_per_frame": 1000 * sum(one["seconds"] for one in records) / fed if timed else None,
+            "ms_per_frame": own,
             **counts,
             "mode": self.manifest["trackers"][names[0].tracker]["mode"],
             "start": self.manifest["sequences"][names[0].sequence]["start"],
@@ -228,6 +244,9 @@ class StoredRun:
             "rules": score.rules if score else "",
             "set": self.set_of[names[0].sequence],
         }
+        if own is not None and None not in detecting:
+            measures["total_ms_per_frame"] = own + float(np.average(detecting, weights=fed))
+        return measures
 
     def __repr__(self) -> str:
         return f"StoredRun('{self.path}')"

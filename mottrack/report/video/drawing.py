@@ -2,19 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from mottrack.core.arrays import Floats, Image, Ints
-from mottrack.core.boxes import centres
+from mottrack.core.boxes import centres, to_corners
+from mottrack.core.classes import NO_CLASS
 from mottrack.core.opencv import cv2
 from mottrack.core.tracks import Tracks
 from mottrack.report.colours import id_colour_bgr
 from mottrack.report.video.overlays import Overlays
+from mottrack.report.words import printable, shortened
 
 Colour = tuple[int, int, int]
 
 _MASK_OPACITY = 0.55
+_LONGEST_CLASS = 20  # letters
 _FAR = 2**20  # OpenCV draws in 32-bit fixed point
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 _DARK, _WHITE = (24, 24, 24), (255, 255, 255)
@@ -27,6 +31,20 @@ class Panel:
     title: str
     tracks: Tracks
     overlays: Overlays = field(default_factory=Overlays)
+
+    def labels(self, rows: Tracks) -> list[str]:
+        """The id of each row, and its class."""
+        classes = [NO_CLASS] * len(rows) if rows.classes is None else rows.classes.tolist()
+        pairs = zip(rows.ids.tolist(), classes, strict=True)
+        return [f"{name} {self._class_labels.get(kind, '')}".rstrip() for name, kind in pairs]
+
+    @cached_property
+    def _class_labels(self) -> dict[int, str]:
+        """A bare number is shown only where it tells classes apart."""
+        numbers = set(() if self.tracks.classes is None else self.tracks.classes.tolist()) - {NO_CLASS}
+        names = {number: f"class {number}" for number in numbers if len(numbers) > 1}
+        names |= self.tracks.class_names
+        return {number: shortened(printable(name), _LONGEST_CLASS) for number, name in names.items()}
 
 
 class Canvas:
@@ -48,13 +66,13 @@ class Canvas:
             self._dots(dots)
         span = np.searchsorted(panel.tracks.frames, [number - trail_frames, number + 1])
         self._trails(panel.tracks.select(slice(*span)), now.ids)
-        corners = self._pixels(np.hstack([now.boxes[:, :2], now.boxes[:, :2] + now.boxes[:, 2:]])).tolist()
+        corners = self._pixels(to_corners(now.boxes)).tolist()
         for name, (left, top, right, bottom) in zip(now.ids, corners, strict=True):
             cv2.rectangle(self.image, (left, top), (right, bottom), id_colour_bgr(name), self._line)
         height, width = self.image.shape[:2]
-        for name, (left, top, right, bottom) in zip(now.ids, corners, strict=True):
+        for name, label, (left, top, right, bottom) in zip(now.ids, panel.labels(now), corners, strict=True):
             if right >= 0 and bottom >= 0 and left < width and top < height:
-                self._label(str(name), left - self._line // 2, top, id_colour_bgr(name))
+                self._label(label, left - self._line // 2, top, id_colour_bgr(name))
         if panel.title:
             self._label(panel.title, 0, 0, _DARK, 1.4)
         self._label(str(number), width, height, _DARK)

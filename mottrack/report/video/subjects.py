@@ -1,18 +1,21 @@
 """What there is to draw in a run folder, or on bare footage."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mottrack.appearance import APPEARANCE_MODELS, AppearanceModel
+from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError, unknown_name
-from mottrack.data.formats import read_detections
+from mottrack.core.frame import Frame
 from mottrack.data.opening import open_sequence
 from mottrack.data.sequence import Sequence
 from mottrack.data.synthetic import SCENES
-from mottrack.experiment.storage.names import file_name
+from mottrack.experiment.storage.detections import StoredDetections
 from mottrack.experiment.storage.quarantine import load_named
 from mottrack.experiment.storage.store import StoredRun
+from mottrack.experiment.supply import DetectionSupply
 from mottrack.report.video.rendering import Result
 from mottrack.trackers import TRACKERS, Tracker, create_tracker
 
@@ -58,20 +61,29 @@ def run_subjects(
     finished = {(row["tracker"], row["sequence"]) for row in run.rows}
     subjects = []
     for name in sequences or run.sequences:
-        entry = (
-            run.manifest["config"]["sequences"][run.sequences.index(name)] if name in run.sequences else {}
-        )
-        if scene := entry.get("synthetic"):
+        if scene := run.source(name).options.get("synthetic"):
             load_named(SCENES, scene, Sequence, may_import=True)
         sequence = run.open_sequence(name, needs_detections=replay)
-        if replay and entry.get("detector"):
-            stored = run.path / "detections" / f"{file_name(name)}.txt"
-            sequence.detections = read_detections(stored, box_format="xywh")
+        if replay:
+            sequence.detections = _as_tracked(run, name, sequence)
         shown = labels or [label for label in run.labels if (label, name) in finished]
         subjects.append(
             Subject(sequence, [(label, _result(run, label, name, seed, replay)) for label in shown])
         )
     return subjects
+
+
+def _as_tracked(run: StoredRun, name: str, sequence: Sequence) -> Mapping[int, Detections] | None:
+    """The detections that the run's trackers got."""
+    source = run.source(name)
+    chosen = source.chosen(
+        StoredDetections(run.path, name).read() if source.detector else sequence.detections
+    )
+    if chosen is None or source.detect_every == 1:
+        return chosen
+    supply = DetectionSupply(chosen, source.detect_every)
+    last = max(sequence.length or 0, *chosen, 0)
+    return {number: supply.of(Frame(number=number)) for number in range(1, last + 1)}
 
 
 def _result(run: StoredRun, label: str, sequence: str, seed: int, replay: bool) -> Result:
