@@ -11,6 +11,9 @@ from mottrack.experiment.supply import called, no_classes, unknown_class
 from mottrack.metrics.classes import Classes, distinct
 from mottrack.metrics.protocols import PEDESTRIAN, PROTOCOLS, recognise_protocol
 
+# MOTChallenge scores class 1 alone. It stands for whichever class is kept, and is mostly called one of these.
+_MOT_CLASS = {PEDESTRIAN: "pedestrian", 0: "person"}
+
 
 def check_choice(words: list[str], detected: list[ClassNames], truths: Iterable[Tracks | None]) -> None:
     """For the sequences that share these `words`, since a class may be absent from some of them."""
@@ -22,7 +25,7 @@ def check_choice(words: list[str], detected: list[ClassNames], truths: Iterable[
         if not any(called(word, names) for names in sides):
             raise InputError(unknown_class(word, _names(sides)))
     # A truth with bare numbers takes the detector's names, so only one with its own can lack the class.
-    named = [names for names in true if not all(name.isdecimal() for name in names.values())]
+    named = [names for names in true if names is not _MOT_CLASS and not "".join(names.values()).isdecimal()]
     spellings = distinct(word for names in detected for word in _spelt(words, names))
     for side, tables, wanted in (("detections have", detected, words), ("truth has", named, spellings)):
         if any(tables) and not any(called(word, names) for word in wanted for names in tables):
@@ -59,7 +62,7 @@ def _true_classes(truth: Tracks) -> ClassNames:
     if (classes := Classes.of(truth, Tracks())) is None:
         return {}
     protocol = PROTOCOLS[recognise_protocol(truth)]
-    if protocol.mot_distractors:  # it scores one class, which detectors call by another name and number
-        return {PEDESTRIAN: "pedestrian", 0: "person"}
+    if protocol.mot_distractors:
+        return _MOT_CLASS
     bare = {number: str(number) for number in set(classes.numbers.tolist())}
     return bare | dict(truth.class_names or enumerate(protocol.class_names))

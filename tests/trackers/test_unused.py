@@ -103,6 +103,6 @@ def test_memory_does_not_grow_with_the_footage():
     assert size(3000) < 1.5 * size(100)
 
 
-def test_a_peer_says_why_it_loses_detections_on_every_second_frame():
-    tracker = fed(mottrack.create_tracker("bytetrack"), lambda n: [walker(n)] if n % 2 else None)
+def test_detections_that_are_lost_on_every_second_frame_are_put_down_to_that():
+    tracker = fed(Picky(), lambda n: [walker(n)] if n % 2 else None)
     assert "one frame in 2" in notes(tracker)[0]

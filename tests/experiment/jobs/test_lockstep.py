@@ -70,7 +70,7 @@ class CountsThreads(Tracker):
 @pytest.fixture
 def jobs(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "in_this_test", SimpleNamespace(**globals()))
-    feed = Feed("film", SimpleNamespace(open=lambda: Film("film")), FRAMES, 16)
+    feed = Feed("film", SimpleNamespace(open=lambda: Film("film"), detect_every=1), FRAMES, 16)
     return lambda name, count: [
         Job(feed, Contender("x", f"in_this_test:{name}"), seed) for seed in range(count)
     ]
