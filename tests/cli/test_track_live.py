@@ -8,7 +8,6 @@ import sys
 import threading
 import time
 import traceback
-from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -28,7 +27,9 @@ KINDS = [("rtsp", "h264"), ("http", "mpegts"), ("http", "mpjpeg")]
 
 
 @pytest.fixture
-def serve():
+def serve(monkeypatch):
+    monkeypatch.setattr(connection, "ANSWER_SECONDS", 60)  # a busy machine is no silent server
+    monkeypatch.setattr(connection, "_BACKLOG_SECONDS", 60)
     servers = []
     yield lambda *scripts, **options: servers.append(Server(*scripts, **options)) or servers[-1]
     for server in servers:
@@ -83,7 +84,6 @@ def test_a_slow_tracker_skips_frames_and_each_row_is_written_at_once(
 ):
     server, lines, arrived, place = serve(live(kind), login=LOGIN), [], [], Timeline.place
     monkeypatch.setattr(Timeline, "place", lambda *picture: arrived.append(place(*picture)))
-    monkeypatch.setattr(connection, "_BACKLOG_SECONDS", 600)
 
     def dawdle(frame):
         lines.append(sum(len(path.read_text().splitlines()) for path in Path().glob("*.txt")))
@@ -125,12 +125,19 @@ def test_it_gives_up_on_a_stream_that_stays_away(track, serve):
 
 
 def test_packets_are_dropped_when_even_decoding_is_too_slow(track, seen, serve, monkeypatch):
-    late = count(1)
+    clock, decode = [0.0], connection.Connection._decode
+
+    def decode_for_three_seconds(*packet):
+        clock[0] += 3
+        return decode(*packet)
+
     monkeypatch.setattr(connection, "_MAX_THREADS", 1)
-    monkeypatch.setattr(connection.Connection, "_is_behind", lambda *_: next(late) == 2)
+    monkeypatch.setattr(connection, "_BACKLOG_SECONDS", 2)
+    monkeypatch.setattr(connection, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(connection.Connection, "_decode", decode_for_three_seconds)
     assert track(f"http://{serve(live('mpegts')).place}", "--max-frames 3 -o out.txt")[0] == 0
     tracks = mottrack.read_tracks("out.txt")
-    assert tracks.frames[1] >= 11  # the next keyframe
+    assert (tracks.frames % 10).tolist() == [1, 1, 1]  # keyframes
     assert tracks.frames.tolist() == tracks.boxes[:, 0].tolist()
 
 
@@ -144,10 +151,11 @@ def test_a_file_is_tracked_whole_and_ends(seen, serve, kind):
     server = serve(file(data))
     tracks = mottrack.track(f"http://{server.place}/clip", "spy", detector="mine:corner")
     assert tracks.frames.tolist() == tracks.boxes[:, 0].tolist() == list(range(1, 41))
+    assert all(frame._time is None for frame in seen.frames)
 
 
 def test_a_file_without_a_length_ends_when_it_starts_over(seen, serve, tmp_path, monkeypatch):
-    monkeypatch.setattr(connection.Connection, "came_at_once", True)
+    monkeypatch.setattr(connection, "monotonic", lambda: 0.0)  # as on a machine that is never busy
     server = serve(file(b"".join(encoded("mpegts", 20)), length=False))
     with pytest.warns(UserWarning, match="lost|is a recording and has ended"):
         tracks = mottrack.track(

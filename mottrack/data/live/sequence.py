@@ -11,6 +11,7 @@ from mottrack.data.live.address import LiveSource, name_of
 from mottrack.data.live.receiver import Received, Receiver
 from mottrack.data.sequence import Sequence
 from mottrack.data.video.index import Orientation
+from mottrack.data.video.timing import ROUNDING_SECONDS
 
 
 class LiveSequence(Sequence):
@@ -23,7 +24,7 @@ class LiveSequence(Sequence):
     def __init__(
         self, source: LiveSource, *, fps: float | None, reconnect_seconds: float, tell: Callable[[str], None]
     ) -> None:
-        self._tell, self._is_timed, self._is_stopped = tell, fps is None, False
+        self._tell, self._has_stated_rate, self._is_stopped = tell, fps is not None, False
         self._converter = VideoReformatter()
         self._receiver = Receiver(source, fps, reconnect_seconds)
         try:
@@ -35,7 +36,7 @@ class LiveSequence(Sequence):
             self.close()
             raise
         self._orientation = Orientation.of(first.picture)
-        self.is_recording = self._receiver.is_recording
+        self.is_recording = self._is_even = self._receiver.is_recording
         # What a live source showed cannot be tracked again, so one day's file must not replace another's.
         name = name_of(source) + ("" if self.is_recording else f"-{datetime.now():%Y%m%d-%H%M%S}")
         super().__init__(name, fps=first.fps, size=self._frame(first).size)
@@ -73,4 +74,7 @@ class LiveSequence(Sequence):
     def _frame(self, received: Received) -> Frame:
         picture = self._converter.reformat(received.picture, *self._stored_size, format="bgr24")
         image = self._orientation.upright(picture.to_ndarray())
-        return Frame(image, received.number, received.fps, time=received.time if self._is_timed else None)
+        # A constant-rate recording gets no timestamps, so that it is tracked as its file would be.
+        self._is_even &= abs(received.time - (received.number - 1) / received.fps) <= ROUNDING_SECONDS
+        is_timed = not (self._has_stated_rate or self._is_even)
+        return Frame(image, received.number, received.fps, time=received.time if is_timed else None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mottrack.core.arrays import Floats
 
-_ROUNDING_SECONDS = 0.00101  # Matroska and FLV keep milliseconds
+ROUNDING_SECONDS = 0.00101  # Matroska and FLV keep milliseconds
 _JITTER = 0.1  # of a step; a dropped frame puts its neighbours at least a third of one off
 _GAP = 1.5  # usual steps: midway between none and one dropped frame
 _FEW = 0.25  # of all steps
@@ -28,11 +28,11 @@ class Timing:
             return cls(header_fps)
         seconds, steps = seconds - seconds[0], np.diff(seconds)
         mean = float(steps.mean())
-        if np.abs(seconds - mean * np.arange(len(seconds))).max() <= max(_JITTER * mean, _ROUNDING_SECONDS):
+        if np.abs(seconds - mean * np.arange(len(seconds))).max() <= max(_JITTER * mean, ROUNDING_SECONDS):
             return cls(_rate(mean, header_fps))
         median = np.quantile(steps, 0.5, method="lower")
         has_pauses = mean > _DOMINANT * median and np.mean(steps > _GAP * median) <= _FEW
-        usual = float(steps[np.abs(steps - median) <= _ROUNDING_SECONDS].mean())
+        usual = float(steps[np.abs(steps - median) <= ROUNDING_SECONDS].mean())
         fps = _rate(usual if has_pauses else mean, header_fps)
         if steps.max() < _GAP * steps.min():
             return cls(fps, seconds)
