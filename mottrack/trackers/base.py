@@ -88,7 +88,7 @@ class Tracker(Component, ABC):
         answer = self.step(frame, found)
         if not isinstance(answer, Tracks):
             raise InputError(f"{type(self).__name__}.step must return Tracks, not {type(answer).__name__}")
-        answer = self._completed(answer)
+        answer = self._with_usual_columns(answer)
         self._last_number = frame.number
         self._clock.advance(frame)
         if self._answer_log is not None:
@@ -107,7 +107,7 @@ class Tracker(Component, ABC):
                     "nothing was kept, as this tracker was created with history=False; "
                     "collect what `update` returns, or leave the history on"
                 )
-            self._result = in_given_rows(self._completed(self.solve()), self._answer_log.kept_rows)
+            self._result = in_given_rows(self._with_usual_columns(self.solve()), self._answer_log.kept_rows)
             self._answer_log = None
             self._review_unused()
         return self._result
@@ -147,7 +147,7 @@ class Tracker(Component, ABC):
             )
         self._answer_log = None
 
-    def _completed(self, answer: Tracks) -> Tracks:
+    def _with_usual_columns(self, answer: Tracks) -> Tracks:
         """With the names of its classes, and if empty still with the columns that users index by."""
         names = self._intake.class_names
         if not len(answer):
