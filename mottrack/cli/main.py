@@ -11,7 +11,7 @@ from mottrack.core.errors import InputError, MissingDependencyError, MottrackErr
 from mottrack.core.files import can_spell, unspellable
 from mottrack.core.version import __version__
 
-COMMANDS = ("run", "track", "eval", "report", "render", "tune", "convert", "list", "init")
+COMMANDS = ("run", "track", "eval", "label", "report", "render", "tune", "convert", "list", "init")
 
 FAILED, BAD_INPUT = 1, 2
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)

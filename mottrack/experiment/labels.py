@@ -26,8 +26,8 @@ class LabelFiles:
 
     @property
     def work(self) -> Path:
-        """Every frame to label, confirmed or not, and the hash of the footage."""
-        return self.run / "labels" / "work" / f"{file_name(self.sequence)}.json"
+        """All frames to label and the footage's hash; hidden, so that `eval` takes the folder of labels."""
+        return self.run / "labels" / ".work" / f"{file_name(self.sequence)}.json"
 
     @property
     def draft(self) -> Path:
