@@ -8,8 +8,8 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.kernels import kernel
-from mottrack.trackers.dcem.window import Window, successors_of
-from mottrack.trackers.evidence.kalman import PER_LEVEL, Dynamics, Follower
+from mottrack.trackers.dcem.window import TemporalWindow, successors_of
+from mottrack.trackers.evidence.kalman import PER_LEVEL, Dynamics
 
 # The most that a sure step costs along a tracklet, and along the forward pass. A target may move or change
 # its shape unlike all others and still be plain.
@@ -20,11 +20,11 @@ _SURE = 0.9
 class Continuity:
     """The cost is the shortfall from the fit that is usual within a tracklet, so a sound one pays nothing."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: TemporalWindow) -> None:
         self._window = window
-        self._follower = Follower(
-            Dynamics.of(window.motion), window.fps, window.stride / window.fps, window.length
-        )
+        axis = window.axis
+        self._follower = axis.follower(Dynamics.of(window.motion), axis.pace, np.ptp(window.ticks))
+        self._times = axis.in_subticks(window.ticks[window.frames])
         self._usual = self._usual_fits()
         ahead = successors_of(window.forward)
         sure = (window.forward > 0) & (np.minimum(window.confidence, window.confidence[ahead]) > _SURE)
@@ -44,7 +44,7 @@ class Continuity:
 
     def _fits(self, members: Ints) -> Floats:
         window = self._window
-        return self._follower.follow(members, window.frames, window.states, window.seen.noise)[-1]
+        return self._follower.follow(members, self._times, window.states, window.seen.noise)[-1]
 
     def _usual_fits(self) -> Floats:
         """For each detection, the mean fit of those that are as noisy, from a straight line."""

@@ -8,16 +8,17 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.trackers.dcem import terms
+from mottrack.trackers.dcem.classes import ClassChanges
 from mottrack.trackers.dcem.continuity import Continuity
 from mottrack.trackers.dcem.params import DcemParams
-from mottrack.trackers.dcem.window import Window
+from mottrack.trackers.dcem.window import TemporalWindow
 from mottrack.trackers.evidence.cadence import frame_weight
-from mottrack.trackers.linking.looks import trust
-from mottrack.trackers.linking.spline import Stiffness, fit_spline
+from mottrack.trackers.linking.embeddings import trust
+from mottrack.trackers.linking.spline import Stiffness, extrapolate, fit_spline
 
 _APPEARANCE_SCALE = 6.0  # brings eq. 6 to the size of the label cost, without which it decides nothing
 _MEMORY_SECONDS = 5.0
-_USUAL_DRIFT = 0.05  # of a look from its trajectory's mean, beyond the flicker between frames
+_USUAL_DRIFT = 0.05  # of an embedding from its trajectory's mean, beyond the flicker between frames
 # Noisy boxes are best judged against a smooth curve, and exact ones by their continuity. The weights of the
 # two fall to these shares at the other extreme.
 _LEAST_CURVE, _LEAST_CONTINUITY = 0.05, 0.2
@@ -47,6 +48,7 @@ class Terms(NamedTuple):
     acceleration: float = 0.0
     presence: float = 0.0
     stillness: float = 0.0
+    class_change: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -54,13 +56,15 @@ class Trajectory:
     """A set of detections with the spline through them, alive from frame `first` to frame `last`.
 
     `values` are its `Terms`: the change from leaving these detections outliers, other trajectories aside.
-    `cost` is their sum.
+    `cost` is their sum. `ticks` are the times of the `path`, and `code` is the voted class.
     """
 
     members: Ints
     first: int
     last: int
     path: Floats
+    ticks: Floats
+    code: int
     values: tuple[float, ...]
     cost: float
 
@@ -68,11 +72,15 @@ class Trajectory:
     def terms(self) -> Terms:
         return Terms(*self.values)
 
+    def heading(self, ticks: Floats, baseline: float) -> Floats:
+        """Its states at these times, going straight on past its ends."""
+        return extrapolate(self.path, self.ticks, ticks, baseline)
+
 
 class Energy:
     """Eq. 1 and 7 over one window."""
 
-    def __init__(self, window: Window, params: DcemParams) -> None:
+    def __init__(self, window: TemporalWindow, params: DcemParams) -> None:
         self.window, self.params = window, params
         self.frame_weight = each = frame_weight(1 / window.fps)
         # Where the detector often misses, each detection stands for more frames.
@@ -81,7 +89,10 @@ class Energy:
         self.stiffness = _stiffness(window, params)
         noisiness = window.motion.noisiness if params.adapt else 1.0
         self._curve = _LEAST_CURVE + (1 - _LEAST_CURVE) * noisiness
-        self._continuity_weight = params.continuity * (1 - (1 - _LEAST_CONTINUITY) * noisiness)
+        # A slow detector's boxes weigh more, so breaks and jumps must cost more, or each box is a trajectory.
+        sparseness = math.sqrt(window.stride)
+        self._persistence = params.persistence * sparseness
+        self._continuity_weight = params.continuity * sparseness * (1 - (1 - _LEAST_CONTINUITY) * noisiness)
         self.swap_margin = params.swap_margin * (1 - noisiness)
         self.data_weight = self._curve * params.data
         dearer = _EXACT_PRESENCE - (_EXACT_PRESENCE - 1) * noisiness
@@ -91,6 +102,7 @@ class Energy:
         self._memory = math.exp(-1 / (_MEMORY_SECONDS * window.fps))
         self._trust = trust(window.flicker) if params.learn_appearance else 1.0
         self._continuity = Continuity(window) if params.continuity else None
+        self.classes = ClassChanges(window, self.weights, params.class_change)
         # Footage of under a second cannot bring the evidence that a trajectory usually needs.
         self._label = params.label * min(1, window.length / window.fps) ** 2
 
@@ -107,8 +119,10 @@ class Energy:
         window, weight, each, curve = self.window, self.params, self.frame_weight, self._curve
         frames, states = window.frames[members], window.states.take(members, axis=0)
         precision = self.precision.take(members, axis=0)
+        ticks = window.ticks[frames[0] : frames[-1] + 1]
+        code, class_change = self.classes.of(members)
         path, controls, units, spacing = fit_spline(
-            frames, states, precision, self._pulls[members], self.stiffness
+            frames, states, precision, self._pulls[members], ticks, self.stiffness
         )
         speed, turning, bent_ends, bending, still = terms.of_curve(
             controls, units, spacing, window.fps, self._bending
@@ -140,32 +154,33 @@ class Energy:
             self._label,
             speed,
             turning,
-            weight.persistence * (window.unlikely_start[members[0]] + window.unlikely_end[members[-1]]),
+            self._persistence * (window.unlikely_start[members[0]] + window.unlikely_end[members[-1]]),
             bent_ends,
             *self._appearance_terms(members),
             self._continuity_weight * self._continuity.cost(members) if self._continuity else 0.0,
             bending,
-            self._presence * alive,
+            self._presence * (alive + window.stride - 1),
             still,
+            class_change,
         )
-        return Trajectory(members, int(frames[0]), int(frames[-1]), path, values, sum(values))
+        return Trajectory(members, int(frames[0]), int(frames[-1]), path, ticks, code, values, sum(values))
 
     def _appearance_terms(self, members: Ints) -> tuple[float, float]:
         window, weight = self.window, self.params
-        if window.looks is None:
+        if window.embeddings is None:
             return 0.0, 0.0
         usual = window.flicker + _USUAL_DRIFT
-        change = terms.appearance_change(members, window.looks, window.clarity, self._memory, usual)
-        four_points = _APPEARANCE_SCALE * terms.appearance(members, window.looks)
+        change = terms.appearance_change(members, window.embeddings, window.visibility, self._memory, usual)
+        four_points = _APPEARANCE_SCALE * terms.appearance(members, window.embeddings)
         return (
             weight.appearance_weight * self._trust * four_points,
             weight.appearance_change * self._trust * self.frame_weight * change,
         )
 
 
-def _stiffness(window: Window, params: DcemParams) -> Stiffness:
-    """The quadratic terms' weights, from seconds into frames."""
-    fps, ease = window.fps, 1 / window.smoothing.agility
+def _stiffness(window: TemporalWindow, params: DcemParams) -> Stiffness:
+    """The quadratic terms' weights, from seconds into ticks."""
+    fps, ease = window.fps, 1 / window.smoothing.process_noise
     rigidity = 1 / np.array(window.smoothing.suppleness)
     return Stiffness(
         window.smoothing.knot_spacing(params.knot_seconds, fps),

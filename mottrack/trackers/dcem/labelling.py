@@ -36,7 +36,7 @@ def best_labels(solution: Solution) -> Ints:
     for frame in np.unique(window.frames):
         rows = slice(window.starts[frame], window.starts[frame + 1])
         slots = np.flatnonzero((solution.spans[:, 0] <= frame) & (frame < solution.spans[:, 1]))
-        gains = detection_gains(solution, rows, solution.paths[slots, frame])
+        gains = detection_gains(solution, rows, solution.paths[slots, frame], solution.codes[slots])
         for neighbours in (predecessors, window.successors):
             gains += params.smoothness * energy.frame_weight * (labels[neighbours[rows], None] == slots)
         labels[rows] = np.append(slots, OUTLIER)[
@@ -55,7 +55,7 @@ def expanded_labels(solution: Solution) -> Ints:
     for slot in solution.active:
         rows = np.arange(*window.starts[solution.spans[slot]])
         states = solution.paths[slot, window.frames[rows], None]
-        costs[rows, slot] = -detection_gains(solution, rows, states)[:, 0]
+        costs[rows, slot] = -detection_gains(solution, rows, states, solution.codes[[slot]])[:, 0]
     linked = np.flatnonzero(window.successors >= 0)
     consecutive = np.column_stack([linked, window.successors[linked]])
     simultaneous = np.vstack(
@@ -68,12 +68,15 @@ def expanded_labels(solution: Solution) -> Ints:
     return alpha_expansion(LabellingEnergy(costs, pairs, pair_costs), solution.labels.copy())
 
 
-def detection_gains(solution: Solution, rows: slice | Ints, states: Floats) -> Floats:
-    """What each detection saves by lying on a curve at each of these states, and being no outlier."""
+def detection_gains(solution: Solution, rows: slice | Ints, states: Floats, codes: Ints) -> Floats:
+    """What each detection saves by being no outlier, on curves of these classes that are at these states."""
     energy = solution.energy
     residuals = (solution.window.states[rows, None] - states) * energy.precision[rows, None]
     distances = np.sqrt((residuals**2).sum(axis=2) + ROUNDING)
-    return energy.weights[rows, None] * (energy.params.outlier - energy.data_weight * distances)
+    gains = energy.params.outlier - energy.data_weight * distances
+    if len(energy.classes.costs) > 1:  # a box of another class makes two changes
+        gains -= 2 * energy.classes.costs[energy.classes.codes[rows, None], codes]
+    return energy.weights[rows, None] * gains
 
 
 def assign(gains: Floats, exclusion: float) -> Ints:

@@ -62,9 +62,9 @@ def split(solution: Solution, fresh: list[Trajectory]) -> None:
         seconds = np.arange(frames[0], frames[-1] + window.frames_in(1), window.frames_in(1))
         edges = np.unique(np.searchsorted(frames[:-1], seconds))
         jumps = np.diff(window.states[rows], axis=0) * solution.energy.precision[rows[1:]]
-        breaks = np.diff(frames) + np.linalg.norm(jumps, axis=1)
+        breaks = np.diff(window.ticks[frames]) + np.linalg.norm(jumps, axis=1)
         cuts = [low + 1 + breaks[low:high].argmax() for low, high in pairwise(edges)]
-        if window.looks is None:  # only looks can show that a tracklet has changed its target
+        if window.embeddings is None:  # only embeddings can show that a tracklet has changed its target
             cuts = [cut for cut in cuts if window.successors[rows[cut - 1]] != rows[cut]]
         pending += _take_best(
             solution, [trajectory], (_paying(solution, rows[:cut], rows[cut:]) for cut in cuts)

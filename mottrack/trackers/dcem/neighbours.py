@@ -11,32 +11,29 @@ from mottrack.core.kernels import kernel
 from mottrack.trackers.dcem.energy import Trajectory
 from mottrack.trackers.dcem.labelling import detection_gains
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
-from mottrack.trackers.linking.spline import extrapolate
 
 _REACH_SECONDS = 0.7  # how far an end is extrapolated, and from how long a stretch
 _CUT_SECONDS = 0.4
 _MEETING = 1.2  # box widths and heights; curves that wrongly rebound from each other round the corner
 _MERGE_CANDIDATES = 3
-_LONGEST_JUMP = 0.6  # box sides; no gain in looks or motion would pay for more
+_LONGEST_JUMP = 0.6  # box sides; no gain in embeddings or motion would pay for more
 
 
 def ends_and_starts(solution: Solution, fresh: set[Trajectory]) -> Iterator[tuple[Trajectory, Trajectory]]:
     """For each trajectory, the few that start soon after its end and nearest to where it was heading."""
     window = solution.window
     ordered = sorted(solution.active.values(), key=lambda one: one.first)
-    firsts, starts = np.array([one.first for one in ordered]), np.array([one.path[0] for one in ordered])
+    firsts, starts = np.array([one.ticks[0] for one in ordered]), np.array([one.path[0] for one in ordered])
     longest = round(solution.energy.params.gap_seconds * window.fps) + window.stride - 1
     for earlier in ordered:
-        low, high = firsts.searchsorted([earlier.last + 1, earlier.last + longest + 2])
+        low, high = firsts.searchsorted([earlier.ticks[-1], earlier.ticks[-1] + longest + 1], "right")
         if low == high:
             continue
-        heading = extrapolate(
-            earlier.path, firsts[low:high] - earlier.first, window.frames_in(_REACH_SECONDS)
-        )
+        heading = earlier.heading(firsts[low:high], window.frames_in(_REACH_SECONDS))
         offsets = starts[low:high] - heading
         travel = np.linalg.norm(heading - earlier.path[-1], axis=1)
         offsets[:, :2] /= box_sizes(earlier.path[-1]) + travel[:, None] / 2  # speed makes a heading vaguer
-        misses, seconds = np.linalg.norm(offsets, axis=1), (firsts[low:high] - earlier.last) / window.fps
+        misses, seconds = np.linalg.norm(offsets, axis=1), (firsts[low:high] - earlier.ticks[-1]) / window.fps
         order = np.argsort(misses + seconds)
         for index in order[misses[order] < 1 + 1.5 * seconds[order]][:_MERGE_CANDIDATES]:
             if earlier in fresh or ordered[low + index] in fresh:
@@ -50,8 +47,8 @@ def outliers_ahead(solution: Solution, trajectory: Trajectory, way: int) -> Ints
     low = trajectory.last + 1 if way > 0 else trajectory.first - reach
     rows = np.arange(window.starts[max(low, 0)], window.starts[min(low + reach, window.length)])
     rows = rows[solution.labels[rows] == OUTLIER]
-    heading = extrapolate(trajectory.path, window.frames[rows] - trajectory.first, reach)
-    gains = detection_gains(solution, rows, heading[:, None])[:, 0]
+    heading = trajectory.heading(window.ticks[window.frames[rows]], reach)
+    gains = detection_gains(solution, rows, heading[:, None], np.array([trajectory.code]))[:, 0]
     fitting = gains > -0.4 * energy.params.outlier * energy.weights[rows]  # the refit will come closer
     rows = rows[fitting][np.argsort(-gains[fitting])]
     return rows[np.unique(window.frames[rows], return_index=True)[1]][::way]
@@ -65,7 +62,7 @@ def meetings(solution: Solution, fresh: list[Trajectory]) -> Iterator[tuple[Traj
     spans = np.clip([(one.first - reach, one.last + reach + 1) for one in everyone], 0, window.length)
     paths = np.full((len(everyone), window.length, 4), np.nan)
     for path, one, (low, high) in zip(paths, everyone, spans, strict=True):
-        path[low:high] = extrapolate(one.path, np.arange(low, high) - one.first, reach)
+        path[low:high] = one.heading(window.ticks[low:high], reach)
     for index, one in enumerate(fresh):
         low, high = spans[index]
         others = np.flatnonzero((spans[:, 0] < high) & (spans[:, 1] > low) & (np.arange(len(spans)) > index))
@@ -84,7 +81,9 @@ def _close(path: Floats, others: Floats) -> Bools:
 def _cuts(solution: Solution, a: Trajectory, b: Trajectory, close: Ints, stride: int) -> Ints:
     """The frames at which a change of tails makes the shortest jumps, half a `stride` apart, and the ends."""
     window, jumps = solution.window, np.empty(len(close))
-    _crossing_jumps(a.members, b.members, close, window.frames, window.states, window.fps, jumps)
+    _crossing_jumps(
+        a.members, b.members, close, window.frames, window.ticks, window.states, window.fps, jumps
+    )
     cuts: list[int] = []
     for index in np.argsort(jumps)[: np.count_nonzero(jumps < _LONGEST_JUMP)].tolist():
         if all(abs(close[index] - cut) >= stride / 2 for cut in cuts):
@@ -95,7 +94,7 @@ def _cuts(solution: Solution, a: Trajectory, b: Trajectory, close: Ints, stride:
 
 @kernel
 def _crossing_jumps(
-    a: Ints, b: Ints, cuts: Ints, frames: Ints, states: Floats, fps: float, jumps: Floats
+    a: Ints, b: Ints, cuts: Ints, frames: Ints, ticks: Floats, states: Floats, fps: float, jumps: Floats
 ) -> None:
     """How much farther the two would leap, in box sides, if they changed tails before each frame."""
     i = j = 0
@@ -106,17 +105,21 @@ def _crossing_jumps(
             j += 1
         jumps[index] = np.inf
         if 0 < i < len(a) and 0 < j < len(b):
-            crossed = _leap(a[i - 1], b[j], frames, states, fps) + _leap(b[j - 1], a[i], frames, states, fps)
-            straight = _leap(a[i - 1], a[i], frames, states, fps) + _leap(b[j - 1], b[j], frames, states, fps)
+            crossed = _leap(a[i - 1], b[j], frames, ticks, states, fps) + _leap(
+                b[j - 1], a[i], frames, ticks, states, fps
+            )
+            straight = _leap(a[i - 1], a[i], frames, ticks, states, fps) + _leap(
+                b[j - 1], b[j], frames, ticks, states, fps
+            )
             jumps[index] = crossed - straight
 
 
 @kernel
-def _leap(start: int, end: int, frames: Ints, states: Floats, fps: float) -> float:
+def _leap(start: int, end: int, frames: Ints, ticks: Floats, states: Floats, fps: float) -> float:
     """The distance between two detections, which counts less the more time lies between them."""
     squared = 0.0
     for axis in range(2):
         side = math.exp((states[start, 2 + axis] + states[end, 2 + axis]) / 2)
         squared += ((states[end, axis] - states[start, axis]) / side) ** 2
         squared += (states[end, 2 + axis] - states[start, 2 + axis]) ** 2
-    return math.sqrt(squared / (1 + (frames[end] - frames[start]) / (_CUT_SECONDS * fps)))
+    return math.sqrt(squared / (1 + (ticks[frames[end]] - ticks[frames[start]]) / (_CUT_SECONDS * fps)))

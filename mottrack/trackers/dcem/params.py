@@ -65,6 +65,9 @@ class DcemParams(LinkParams):
         ge=0,
         tune=(0, 3),
     )
+    class_change: float = param(
+        3.0, "Cost of a change between two classes that the detector does not confuse.", paper=0.0, ge=0
+    )
     calibrate: bool = param(True, "Doubt the scores at which boxes flicker on this footage.")
     size_prior: bool = param(True, "Doubt boxes of the wrong size for their place in the image.", paper=False)
     doubt_doubles: bool = param(True, "Doubt boxes that overlap a stronger one.", paper=False)
@@ -90,7 +93,7 @@ class DcemParams(LinkParams):
     rounds: int = param(6, "The most rounds of labelling, refitting and new hypotheses in a window.", ge=1)
 
     @property
-    def uses_looks(self) -> bool:
+    def uses_appearance(self) -> bool:
         return self.merge or self.appearance_weight > 0 or self.appearance_change > 0
 
 

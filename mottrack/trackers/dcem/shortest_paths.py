@@ -9,7 +9,7 @@ from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import box_sizes, iou_matrix
 from mottrack.core.kernels import kernel
 from mottrack.trackers.dcem.energy import Energy
-from mottrack.trackers.dcem.window import Window
+from mottrack.trackers.dcem.window import TemporalWindow
 
 _LEAST_IOU = 0.5  # of two boxes that a path may link
 _SEED = 0  # fixed, because dcem is deterministic
@@ -58,7 +58,7 @@ def shortest_path(costs: Floats, links: Links) -> tuple[Ints, float]:
     return np.array(rows[::-1]), float(totals[rows[0]])
 
 
-def random_segments(window: Window, rows: Ints) -> list[Ints]:
+def random_segments(window: TemporalWindow, rows: Ints) -> list[Ints]:
     """Straight lines through random pairs of nearby ascending `rows`, each with the rows that lie on it."""
     rng, free, segments = np.random.default_rng(_SEED), np.isin(np.arange(len(window)), rows), []
     reach = window.frames_in(_SEGMENT_SECONDS)
@@ -75,11 +75,11 @@ def random_segments(window: Window, rows: Ints) -> list[Ints]:
     return segments
 
 
-def _segment(window: Window, start: int, end: int, candidates: Ints) -> Ints:
+def _segment(window: TemporalWindow, start: int, end: int, candidates: Ints) -> Ints:
     """The two ends, and the candidate nearest to their line in each frame between, if it is on the line."""
     frames, states = window.frames, window.states
     between = candidates[frames[candidates] < frames[end]]
-    shares = (frames[between] - frames[start]) / (frames[end] - frames[start])
+    shares = np.interp(window.ticks[frames[between]], window.ticks[frames[[start, end]]], (0, 1))
     misses = _distances(states[between], states[start] + shares[:, None] * (states[end] - states[start]))
     order = np.argsort(misses, kind="stable")
     inliers = between[order[misses[order] < _ON_SEGMENT]]

@@ -21,6 +21,7 @@ class Solution:
         self.labels = np.full(len(self.window), OUTLIER)
         self.paths = np.empty((0, self.window.length, 4))
         self.spans = np.zeros((0, 2), np.int64)
+        self.codes = np.zeros(0, np.int64)  # of each slot's class
         self._free: list[int] = []
         self._exclusion = 0.0
 
@@ -56,6 +57,7 @@ class Solution:
         self.labels[trajectory.members] = slot
         self.paths[slot, trajectory.first : trajectory.last + 1] = trajectory.path
         self.spans[slot] = trajectory.first, trajectory.last + 1
+        self.codes[slot] = trajectory.code
 
     def _exchange(self, old: Sequence[Trajectory], new: Sequence[Trajectory]) -> None:
         for trajectory in old:
@@ -72,7 +74,7 @@ class Solution:
         weight = self.energy.params.trajectory_exclusion * self.energy.frame_weight * self.window.doubling
         own = self.labels[trajectory.members[0]]
         return weight * terms.trajectory_exclusion(
-            trajectory.path, trajectory.first, self.paths, self.spans, own
+            trajectory.path, trajectory.first, self.paths, self.spans, own, self.codes, trajectory.code
         )
 
     def _make_room(self) -> None:
@@ -80,4 +82,5 @@ class Solution:
         extra = max(16, count // 2)
         self.paths = np.concatenate([self.paths, np.zeros((extra, *self.paths.shape[1:]))])
         self.spans = np.concatenate([self.spans, np.zeros((extra, 2), np.int64)])
+        self.codes = np.concatenate([self.codes, np.zeros(extra, np.int64)])
         self._free.extend(range(count + extra - 1, count - 1, -1))

@@ -10,6 +10,7 @@ import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.kernels import fast_kernel, kernel
+from mottrack.trackers.evidence.context import DOUBLE_IOU
 from mottrack.trackers.linking.spline import ROUNDING
 
 _SLOW = 0.15  # box sizes a second
@@ -116,31 +117,33 @@ def acceleration(controls: Floats, units: Floats, spacing: float, weights: Float
 
 
 @kernel
-def appearance(members: Ints, looks: Floats) -> float:
+def appearance(members: Ints, embeddings: Floats) -> float:
     """E_app (eq. 6): lg(1 + d²), with d summed around the start, two middle points and the end."""
     last, around = len(members) - 1, 0.0
     for point in range(4):
         a, b = members[(point * last + 1) // 3], members[((point + 1) % 4 * last + 1) // 3]
         squared = 0.0
-        for feature in range(looks.shape[1]):
-            squared += (looks[a, feature] - looks[b, feature]) ** 2
+        for feature in range(embeddings.shape[1]):
+            squared += (embeddings[a, feature] - embeddings[b, feature]) ** 2
         around += math.sqrt(squared)
     return math.log10(1 + around**2)
 
 
 @fast_kernel
-def appearance_change(members: Ints, looks: Floats, clarity: Floats, memory: float, usual: float) -> float:
-    """Σ (1 − cos − usual) between each look and the fading mean of those before. Not in the paper."""
-    mean, total = np.zeros(looks.shape[1]), 0.0
+def appearance_change(
+    members: Ints, embeddings: Floats, visibility: Floats, memory: float, usual: float
+) -> float:
+    """Σ (1 − cos − usual) between each embedding and the fading mean of those before. Not in the paper."""
+    mean, total = np.zeros(embeddings.shape[1]), 0.0
     for row in members:
         along, length = 0.0, 0.0
-        fading = 1 - (1 - memory) * clarity[row]
+        fading = 1 - (1 - memory) * visibility[row]
         for feature in range(len(mean)):
-            along += mean[feature] * looks[row, feature]
+            along += mean[feature] * embeddings[row, feature]
             length += mean[feature] ** 2
-            mean[feature] = fading * mean[feature] + clarity[row] * looks[row, feature]
+            mean[feature] = fading * mean[feature] + visibility[row] * embeddings[row, feature]
         if length > 0:
-            total += clarity[row] * (1 - along / math.sqrt(length) - usual)
+            total += visibility[row] * (1 - along / math.sqrt(length) - usual)
     return total
 
 
@@ -177,12 +180,24 @@ def presence(
 
 
 @kernel
-def trajectory_exclusion(path: Floats, first: int, paths: Floats, spans: Ints, own: int) -> float:
+def _overlap(state: Floats, other: Floats) -> float:
+    """The IoU of two states' boxes."""
+    shared = 1.0
+    for axis in range(2):
+        side, other_side = math.exp(state[2 + axis]), math.exp(other[2 + axis])
+        shared *= max(min((side + other_side) / 2 - abs(state[axis] - other[axis]), side, other_side), 0.0)
+    return shared / (math.exp(state[2] + state[3]) + math.exp(other[2] + other[3]) - shared)
+
+
+@kernel
+def trajectory_exclusion(
+    path: Floats, first: int, paths: Floats, spans: Ints, own: int, codes: Ints, code: int
+) -> float:
     """E_traj^χ: Σ over shared frames of a sigmoid that is ½ at a quarter of the box's width.
 
     Double boxes on one target differ mostly up and down, so height and vertical offset count half.
     `paths` holds the trajectories by slot and frame, and `spans` the frames [from, to) of each. The slot
-    `own` is left out.
+    `own` is left out. One whose class is not `code` counts only where the two boxes all but coincide.
     """
     total, widest = 0.0, 0.0
     for time in range(len(path)):
@@ -200,6 +215,8 @@ def trajectory_exclusion(path: Floats, first: int, paths: Floats, spans: Ints, o
                 (path[time, 2] + paths[slot, frame, 2]) / 2
             )
             if abs(across) > 0.6:
+                continue
+            if codes[slot] != code and _overlap(path[time], paths[slot, frame]) <= DOUBLE_IOU:
                 continue
             down = (path[time, 1] - paths[slot, frame, 1]) / (2 * math.exp(path[time, 3] - taller))
             total += 1 / (1 + math.exp(20 * (math.sqrt(across**2 + down**2 + taller**2) - 0.25)))

@@ -2,7 +2,10 @@
 
 import math
 from functools import partial
+from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
@@ -13,12 +16,12 @@ from mottrack.trackers.dcem.hypotheses import ForwardPass
 from mottrack.trackers.dcem.minimise import minimise
 from mottrack.trackers.dcem.params import DcemBaseParams, DcemParams
 from mottrack.trackers.dcem.stitching import Stitcher
-from mottrack.trackers.dcem.window import Run, Window
+from mottrack.trackers.dcem.window import DetectorRun, TemporalWindow
 from mottrack.trackers.evidence.camera import CameraMotion
 from mottrack.trackers.evidence.scene import Judging, SceneModel
-from mottrack.trackers.linking import link_pieces
-from mottrack.trackers.linking.looks import describe
-from mottrack.trackers.linking.view import View
+from mottrack.trackers.linking import link_fragments
+from mottrack.trackers.linking.embeddings import describe
+from mottrack.trackers.linking.history import SceneHistory
 
 _OVERLAP = 0.25  # of a window
 _BACKLOG = 1.5  # windows that wait before one is solved, so that the last is never a sliver
@@ -38,32 +41,44 @@ class Dcem(Tracker):
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         params = self.params
-        embed = partial(describe, params.appearance_model()) if params.uses_looks else None
+        embed = partial(describe, params.appearance_model()) if params.uses_appearance else None
         judging = Judging(params.calibrate, params.size_prior, params.doubt_doubles)
         self.scene = SceneModel(CameraMotion() if params.camera_motion else None, embed, judging)
-        self._view = View(self.scene, self._fps)
+        self._history = SceneHistory(self.scene, self._fps)
         self._forward, self._stitcher = ForwardPass(self.scene, params.adapt), Stitcher()
-        self._waiting: list[Run] = []
+        self._waiting: list[DetectorRun] = []
         self._rows = 0
         self._trace: list[tuple] = []
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
-        if self.params.uses_looks and not frame.has_image:
+        if self.params.uses_appearance and not frame.has_image:
             self.note("there are no images, so dcem ran on boxes alone, without appearance")
-        seen = self._view.watch(frame, detections)
+        seen = self._history.watch(frame, detections)
         forward = self._forward.labels(frame, seen, self._clock.seconds_to(frame))
         if seen is None:
             return Tracks()
-        self._waiting.append(Run(frame.number, self._rows, seen, forward))
+        index = self._history.timeline.indices[-1]
+        self._waiting.append(DetectorRun(index, self._rows, seen, forward))
         self._rows += len(seen)
-        while frame.number - self._waiting[0].number >= _BACKLOG * self.params.window:
+        while index - self._waiting[0].frame >= _BACKLOG * self.params.window:
             self._advance()
-        return Tracks(frame.number, seen.tracklets, seen.boxes, seen.scores)
+        return Tracks(
+            frame.number,
+            seen.tracklets,
+            seen.boxes,
+            seen.scores,
+            seen.classes if self.scene.has_classes else None,
+            class_names=self.scene.class_names,
+            detection_index=seen.rows,
+        )
 
     def solve(self) -> Tracks:
         self._solve_window(self._waiting, until=math.inf)
         self._waiting = []
-        return link_pieces(self._stitcher.pieces(), self._view, self.params, vouched=True)
+        linked = link_fragments(self._stitcher.fragments(), self._history, self.params, vouched=True)
+        tracks = self._history.timeline.by_number(linked)
+        classes = tracks.classes if self.scene.has_classes else None
+        return tracks._with(classes=classes, class_names=self.scene.class_names)
 
     def diagnostics(self) -> dict[str, Any]:
         """'energy': a DataFrame with a row for each move in each window solved so far.
@@ -80,18 +95,27 @@ class Dcem(Tracker):
 
     def _advance(self) -> None:
         """Solve the oldest window, and forget its frames up to the overlap with the next."""
-        stop = self._waiting[0].number + self.params.window
+        stop = self._waiting[0].frame + self.params.window
         overlap = _OVERLAP * self.params.window
-        self._solve_window([one for one in self._waiting if one.number < stop], until=stop - overlap / 2)
-        self._waiting = [one for one in self._waiting if one.number >= stop - overlap]
+        self._solve_window([one for one in self._waiting if one.frame < stop], until=stop - overlap / 2)
+        self._waiting = [one for one in self._waiting if one.frame >= stop - overlap]
 
-    def _solve_window(self, runs: list[Run], until: float) -> None:
-        if any(len(run.seen) for run in runs):
-            self.scene.refit()
-            window = Window(runs, self._view, self.params)
-            solution, steps = minimise(Energy(window, self.params))
-            self._stitcher.add(window, [one.members for one in solution.active.values()], until)
-            self._trace += [(window.origin, step) for step in steps]
+    def _solve_window(self, runs: list[DetectorRun], until: float) -> None:
+        """No hypothesis bridges a pause in the recording, so the parts between pauses are solved apart."""
+        if not any(len(run.seen) for run in runs):
+            return
+        self.scene.refit()
+        frames = np.array([run.frame for run in runs])
+        pauses = self._history.axis(frames[0], frames[-1]).pauses(frames, self.params.gap_seconds)
+        trajectories = []
+        for low, high in pairwise([0, *pauses, len(runs)]):
+            if any(len(run.seen) for run in runs[low:high]):
+                window = TemporalWindow(runs[low:high], self._history, self.params)
+                solution, steps = minimise(Energy(window, self.params))
+                trajectories += [(window, one.members) for one in solution.active.values()]
+                first = self._history.timeline.number_of(window.origin)
+                self._trace += [(first, step) for step in steps]
+        self._stitcher.add(trajectories, until)
 
 
 class DcemBase(Dcem):

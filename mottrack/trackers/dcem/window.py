@@ -12,9 +12,9 @@ from mottrack.trackers.dcem.params import DcemParams
 from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.tracklets import STEADY_STEP
-from mottrack.trackers.linking.looks import Metric, flicker
+from mottrack.trackers.linking.embeddings import Metric, flicker
+from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.stiffness import Smoothing
-from mottrack.trackers.linking.view import View
 
 _EDGE_SECONDS = 0.5
 _TYPICAL_RECALL, _LEAST_RECALL = 0.9, 0.3
@@ -25,54 +25,61 @@ _LEAST_DOUBLING = 0.15
 _SUSPECT_NESTING = 0.5
 
 
-class Run(NamedTuple):
-    """One run of the detector. `first_row` counts the detections of all frames before.
+class DetectorRun(NamedTuple):
+    """One run of the detector, on the frame of this index.
 
-    `forward` has each detection's track in the forward pass, or 0.
+    `first_row` counts the detections of all frames before. `forward` has each detection's track in the
+    forward pass, or 0.
     """
 
-    number: int
+    frame: int
     first_row: int
     seen: Observations
     forward: Ints
 
 
-class Window:
-    """The detections of consecutive runs, a row each, in the steady view and with frames from 0."""
+class TemporalWindow:
+    """The detections of consecutive runs, a row each, in the steady view and with frames from 0.
 
-    def __init__(self, runs: list[Run], view: View, params: DcemParams) -> None:
-        scene = view.scene
-        self.fps, self.stride = view.fps, scene.cadence.stride
-        self.origin, self.first_row = runs[0].number, runs[0].first_row
-        self.length = runs[-1].number - self.origin + 1
+    `ticks` has the time of each frame.
+    """
+
+    def __init__(self, runs: list[DetectorRun], history: SceneHistory, params: DcemParams) -> None:
+        scene = history.scene
+        self.axis = axis = history.axis(runs[0].frame, runs[-1].frame)
+        self.fps, self.stride = axis.fps, axis.stride
+        self.origin, self.first_row = runs[0].frame, runs[0].first_row
+        self.length = runs[-1].frame - self.origin + 1
+        self.ticks = axis.ticks(self.origin + np.arange(self.length))
         self.seen = seen = scene.in_hindsight(Observations.concatenate([run.seen for run in runs]))
         self.frames = seen.frames - self.origin
         self.starts = np.searchsorted(self.frames, np.arange(self.length + 1))
         self.forward = np.concatenate([run.forward for run in runs])
         self.successors = successors_of(seen.tracklets)
 
-        steady = view.path.to_steady(seen.boxes, seen.frames, self.origin)
+        steady = history.path.to_steady(seen.boxes, seen.frames, self.origin)
         self.states = to_states(steady)
         self.corners = np.column_stack([steady[:, :2], steady[:, :2] + steady[:, 2:]])
         self.confidence = _confidence(seen, self.forward) if params.calibrate else seen.confidence
-        self.clarity = self.confidence
+        self.visibility = self.confidence
         if seen.embeddings is not None:
-            self.clarity = self.clarity * np.concatenate(
+            self.visibility = self.visibility * np.concatenate(
                 [visibility(seen.boxes[rows]) for rows in seen.by_frame()]
             )
 
-        inside, edge = view.away_from_border(seen.boxes), _EDGE_SECONDS * self.fps
-        self.unlikely_start = inside * np.minimum(1, self.frames / edge)
-        self.unlikely_end = inside * np.minimum(1, (self.length - 1 - self.frames) / edge)
+        inside, edge = history.away_from_border(seen.boxes), _EDGE_SECONDS * self.fps
+        ticks = self.ticks[self.frames]
+        self.unlikely_start = inside * np.minimum(1, (ticks - self.ticks[0]) / edge)
+        self.unlikely_end = inside * np.minimum(1, (self.ticks[-1] - ticks) / edge)
 
         self.motion, self.absence_doubt = scene.motion, scene.habits.absence_doubt
         self.smoothing, self.recall, self.doubling = Smoothing(), 1 / self.stride, 1.0
         if params.adapt:
-            self.smoothing = Smoothing.of(scene.motion, scene.pace)
+            self.smoothing = Smoothing.of(scene.motion, axis.pace)
             found_again = np.average(self.successors >= 0, weights=self.confidence**4)
             self.recall *= float(np.clip(found_again / _TYPICAL_RECALL, _LEAST_RECALL, 1))
             self.doubling = _doubling(seen, self.successors)
-        self.looks, self.flicker = self._embed(params.learn_appearance)
+        self.embeddings, self.flicker = self._embed(params.learn_appearance)
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -86,13 +93,13 @@ class Window:
         return groups(self.seen.tracklets, rows, shortest)
 
     def _embed(self, learn: bool) -> tuple[Floats | None, float]:
-        """Each detection's look, and how much looks change from one frame to the next."""
+        """Each detection's embedding, and how much embeddings change from one frame to the next."""
         embeddings = self.seen.embeddings
         if embeddings is None:
             return None, 1.0
-        looks = Metric.fit(embeddings, self.seen.tracklets, learn).looks(embeddings)
+        embeddings = Metric.fit(embeddings, self.seen.tracklets, learn).embed(embeddings)
         rows = np.flatnonzero(self.successors >= 0)
-        return looks, flicker(looks[rows], looks[self.successors[rows]], self.clarity[rows])
+        return embeddings, flicker(embeddings[rows], embeddings[self.successors[rows]], self.visibility[rows])
 
 
 def groups(labels: Ints, rows: Ints, shortest: int) -> list[Ints]:

@@ -1,4 +1,4 @@
-"""The final refit: smooth tracks through pieces, with their gaps filled."""
+"""The final refit: smooth tracks through fragments, with their gaps filled."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -10,11 +10,12 @@ from mottrack.core.boxes import areas, from_states, intersection, share_in_image
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.evidence.cadence import frame_weight
 from mottrack.trackers.evidence.context import lead_in_depth
+from mottrack.trackers.linking.fragment import Fragment
+from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.params import LinkParams
-from mottrack.trackers.linking.piece import Piece
 from mottrack.trackers.linking.spline import Stiffness, extrapolate, fit_spline
 from mottrack.trackers.linking.stiffness import Smoothing
-from mottrack.trackers.linking.view import View
+from mottrack.trackers.linking.timeline import TimeAxis
 
 _VELOCITY = np.array([0.002, 0.002, 0.8, 0.8])
 _SIZE_STIFFNESS = 20.0  # against that of position
@@ -28,90 +29,111 @@ _PRIOR_MISSED = 20  # boxes; a short clip cannot show that the detector is good
 _HEADING_SECONDS = 0.7
 _HIDDEN = 0.4
 _LEVEL_FEET = 0.05  # of its height, by which a box may end higher than another and still hide it
-_IN_IMAGE = 0.6
+_IN_IMAGE, _STILL_IN_IMAGE = 0.6, 0.4  # shares of a box: for a guess, and for a track that no run has missed
+_UNWATCHED_SECONDS = 1.0  # how long a track goes on, beyond the usual stride, if the detector stops running
 
 
 class Curves:
-    """Fits splines as stiff as the motion of these pieces allows.
+    """Fits splines as stiff as the motion of these fragments allows.
 
-    Unless the pieces are `vouched` for, some may be false tracks, whose gaps are better left open.
+    Unless the fragments are `vouched` for, some may be false tracks, whose gaps are better left open.
     """
 
-    def __init__(self, view: View, params: LinkParams, vouched: bool) -> None:
-        self._view, self._params, self._vouched = view, params, vouched
-        scene = view.scene
-        self._smoothing = smoothing = Smoothing.of(scene.motion, scene.pace) if params.adapt else Smoothing()
+    def __init__(self, history: SceneHistory, axis: TimeAxis, params: LinkParams, vouched: bool) -> None:
+        self._history, self._params, self._vouched = history, params, vouched
+        self._axis, self._skipped = axis, history.skipped()
+        scene = history.scene
+        self._smoothing = smoothing = Smoothing.of(scene.motion, axis.pace) if params.adapt else Smoothing()
         bending = [
-            *np.divide(smoothing.calm, smoothing.agility),
+            *np.divide(smoothing.calm, smoothing.process_noise),
             *np.divide(_SIZE_STIFFNESS, smoothing.suppleness),
         ]
         self._stiffness = Stiffness(
-            self._smoothing.knot_spacing(params.knot_seconds, view.fps),
-            _VELOCITY / (1, 1, *smoothing.suppleness) * view.fps,
-            params.acceleration * np.array(bending) * view.fps**3,
+            self._smoothing.knot_spacing(params.knot_seconds, axis.fps),
+            _VELOCITY / (1, 1, *smoothing.suppleness) * axis.fps,
+            params.acceleration * np.array(bending) * axis.fps**3,
             np.zeros(4),
         )
 
-    def _through(self, piece: Piece, rows: Ints) -> tuple[Ints, Floats]:
+    def _through(self, fragment: Fragment, rows: Ints) -> tuple[Ints, Floats]:
         """Each frame from the first of these rows to the last, and the curve's box in it."""
-        frames, path = piece.frames[rows], self._view.path
-        states = to_states(path.to_steady(piece.boxes[rows], frames, frames[0]))
-        weights = frame_weight(1 / self._view.fps) * piece.confidence[rows] ** 2
+        frames, path = fragment.frames[rows], self._history.path
+        states = to_states(path.to_steady(fragment.boxes[rows], frames, frames[0]))
+        weights = frame_weight(1 / self._axis.fps) * fragment.confidence[rows] ** 2
+        span = np.arange(frames[0], frames[-1] + 1)
         curve = fit_spline(
             frames,
             states,
             self._smoothing.sharpness * self._smoothing.precision(states),
             weights,
+            self._axis.ticks(span),
             self._stiffness,
         ).path
-        span = np.arange(frames[0], frames[-1] + 1)
         return span, path.to_image(from_states(curve), span, frames[0])
 
-    def tracks(self, pieces: Mapping[int, Piece]) -> Tracks:
-        """The pieces' curves under their ids, in the frames that were seen."""
+    def tracks(self, fragments: Mapping[int, Fragment]) -> Tracks:
+        """The fragments' curves under their ids, by frame index. Some of those frames may not exist."""
         tracks = Tracks.concatenate(
-            part for name, piece in pieces.items() for part in self._filled(name, piece)
+            part for name, fragment in fragments.items() for part in self._filled(name, fragment)
         )
         reach = self._params.extend_seconds
         if self._params.adapt:  # a detector that rarely misses a target has also seen its start and its end
-            found = self._view.scene.cadence.stride * sum(len(one.frames) for one in pieces.values())
+            found = self._axis.stride * sum(len(one.frames) for one in fragments.values())
             missed = (len(tracks) - found + _PRIOR_MISSED) / (len(tracks) + _PRIOR_MISSED)
             reach *= np.interp(missed, (_FEW_MISSED, _MANY_MISSED), (0, 1))
         ends = [
-            self._hidden_end(own, way, int(reach * self._view.fps), tracks)
+            self._hidden_end(own, way, int(reach * self._axis.fps), tracks)
             for _, own in tracks.by_id()
             for way in (-1, 1)
         ]
-        tracks = Tracks.concatenate([tracks, *ends])
-        return tracks.select(np.isin(tracks.frames, self._view.numbers)) if self._view.numbers else tracks
+        return Tracks.concatenate([tracks, *ends])
 
-    def _filled(self, name: int, piece: Piece) -> Iterator[Tracks]:
+    def _filled(self, name: int, fragment: Fragment) -> Iterator[Tracks]:
         """The curve, except in gaps that are too long to guess and where a guess leaves the image."""
-        too_long = np.diff(piece.frames) > 1 + self._params.merge_seconds * self._view.fps
-        for rows in np.split(np.arange(len(piece.frames)), np.flatnonzero(too_long) + 1):
-            frames, boxes = self._through(piece, rows)
+        longest = self._axis.stride + self._params.merge_seconds * self._axis.fps
+        too_long, voted = np.diff(self._axis.ticks(fragment.frames)) > longest, fragment.voted_class()
+        for rows in np.split(np.arange(len(fragment.frames)), np.flatnonzero(too_long) + 1):
+            frames, boxes = self._through(fragment, rows)
             guessed = self._in_image(boxes)
             if self._params.adapt:
-                boxes = self._as_detected(boxes, frames, piece, rows)
-                guessed &= self._is_sure(frames, piece.frames[rows], piece.confidence[rows])
-            shown = guessed | np.isin(frames, piece.frames[rows])
-            scores = np.interp(frames[shown], piece.frames[rows], piece.scores[rows])
-            yield Tracks(frames[shown], name, boxes[shown], scores)
+                boxes = self._as_detected(boxes, frames, fragment, rows)
+                guessed &= self._is_sure(frames, fragment.frames[rows], fragment.confidence[rows])
+            known = fragment.frames[rows]
+            shown = guessed | self._is_unbroken(frames, known)
+            scores = np.interp(frames, known, fragment.scores[rows])
+            index = _detection_index(frames, fragment, rows)
+            own = Tracks(frames, name, boxes, scores, voted, detection_index=index).select(shown)
+            yield own
+            if len(self._skipped) and rows[0] == 0:
+                yield self._unwatched_end(own, -1)
+            if len(self._skipped):
+                yield self._unwatched_end(own, 1)
 
-    def _as_detected(self, boxes: Floats, frames: Ints, piece: Piece, rows: Ints) -> Floats:
+    def _is_unbroken(self, frames: Ints, known: Ints) -> Bools:
+        """The known frames, and those between two of them if the detector ran on none of these."""
+        before, after = known[known.searchsorted(frames, "right") - 1], known[known.searchsorted(frames)]
+        skipped = self._skipped.searchsorted(after) - self._skipped.searchsorted(before)
+        return skipped >= after - before - 1
+
+    def _as_detected(self, boxes: Floats, frames: Ints, fragment: Fragment, rows: Ints) -> Floats:
         """The curve replaces a detection's box only as far as that is noisy or weak."""
-        states, known = to_states(boxes), piece.frames[rows]
-        exact = (1 - self._view.scene.motion.noisiness) * np.minimum(piece.confidence[rows] / _SURE, 1) ** 2
-        offsets = exact[:, None] * (to_states(piece.boxes[rows]) - states[known - frames[0]])
-        return from_states(states + np.column_stack([np.interp(frames, known, part) for part in offsets.T]))
+        states, known = to_states(boxes), fragment.frames[rows]
+        exact = (1 - self._history.scene.motion.noisiness) * np.minimum(
+            fragment.confidence[rows] / _SURE, 1
+        ) ** 2
+        offsets = exact[:, None] * (to_states(fragment.boxes[rows]) - states[known - frames[0]])
+        ticks = self._axis.ticks(frames)
+        spread = [np.interp(ticks, ticks[known - frames[0]], part) for part in offsets.T]
+        return from_states(states + np.column_stack(spread))
 
     def _is_sure(self, frames: Ints, known: Ints, confidence: Floats) -> Bools:
         """Where the measured motion cannot stray far from the line between the known frames around."""
-        motion, after = self._view.scene.motion, known.searchsorted(frames)
-        since, until = frames - known[np.maximum(after - 1, 0)], known[after] - frames
-        share = (since / np.maximum(since + until, 1))[:, None]
+        motion, after = self._history.scene.motion, known.searchsorted(frames)
+        ticks, known_ticks = self._axis.ticks(frames), self._axis.ticks(known)
+        since, until = ticks - known_ticks[np.maximum(after - 1, 0)], known_ticks[after] - ticks
+        share = (since / np.maximum(since + until, 1e-9))[:, None]
         near, far, whole = (
-            motion.variogram(lag / self._view.fps) - 2 * motion.noise for lag in (since, until, since + until)
+            motion.variogram(lag / self._axis.fps) - 2 * motion.noise for lag in (since, until, since + until)
         )
         variance = ((1 - share) * near + share * far - share * (1 - share) * whole) @ _GUESS_WEIGHTS
         trust = np.ones(len(frames)) if self._vouched else self._credibility(after, confidence)
@@ -119,33 +141,59 @@ class Curves:
 
     def _credibility(self, after: Ints, confidence: Floats) -> Floats:
         """From 0 to 1, how real the track seems on the worse side of the gap before each of these rows."""
-        sums, span = np.append(0, np.cumsum(confidence)), math.ceil(_BESIDE_SECONDS / self._view.scene.pace)
+        sums, span = np.append(0, np.cumsum(confidence)), math.ceil(_BESIDE_SECONDS / self._axis.pace)
         sides = (np.maximum(after - span, 0), after), (after, np.minimum(after + span, len(confidence)))
         # Half a box of no confidence is added, so that a lone box is doubted.
         means = [(sums[high] - sums[low]) / (high - low + 0.5) for low, high in sides]
         return np.interp(np.minimum(*means), (_DOUBTFUL, _CREDIBLE), (0, 1))
 
+    def _unwatched_end(self, own: Tracks, way: int) -> Tracks:
+        """The curve carried on over skipped frames: to the detector's next run, or half way to its last."""
+        stride = self._axis.stride
+        reach = stride + int(_UNWATCHED_SECONDS * self._axis.fps) if way > 0 else (stride - 1) // 2
+        more = self._carried_on(own, way, reach)
+        skipped = self._skipped.searchsorted(more.frames, "right") > self._skipped.searchsorted(more.frames)
+        return _outwards(more, skipped & self._in_image(more.boxes, _STILL_IN_IMAGE), way)
+
     def _hidden_end(self, own: Tracks, way: int, reach: int, everyone: Tracks) -> Tracks:
         """The track carried on past its start (`way` -1) or end (1) while a nearer target hides it."""
         if not reach:
             return Tracks()
-        end = -1 if way > 0 else 0
-        frames = own.frames[end] + way * np.arange(1, reach + 1)
-        boxes = self._carry_on(own, end, frames)
-        hidden = [_is_hidden(box, frame, everyone) for box, frame in zip(boxes, frames, strict=True)]
-        kept = np.logical_and.accumulate(np.logical_and(hidden, self._in_image(boxes)))
-        return Tracks(frames[kept], own.ids[0], boxes[kept], own.scores[end])
+        more = self._carried_on(own, way, reach)
+        hidden = [
+            _is_hidden(box, frame, everyone) for box, frame in zip(more.boxes, more.frames, strict=True)
+        ]
+        return _outwards(more, np.array(hidden, bool) & self._in_image(more.boxes), way)
 
-    def _carry_on(self, own: Tracks, end: int, frames: Ints) -> Floats:
-        near = np.abs(own.frames - own.frames[end]) <= _HEADING_SECONDS * self._view.fps
-        known, path = own.frames[near], self._view.path
-        origin = frames.min(initial=known[0])
-        states = to_states(path.to_steady(own.boxes[near], known, origin))
-        return path.to_image(from_states(extrapolate(states, frames - known[0], len(states))), frames, origin)
+    def _carried_on(self, own: Tracks, way: int, reach: int) -> Tracks:
+        """The track's straight continuation, in up to `reach` frames that lie about as many ticks away."""
+        axis, path, end = self._axis, self._history.path, -1 if way > 0 else 0
+        frames, ticks = own.frames[end] + way * np.arange(1, reach + 1), axis.ticks(own.frames)
+        frames = frames[np.abs(axis.ticks(frames) - ticks[end]) <= reach + axis.stride]
+        near = np.abs(ticks - ticks[end]) <= max(_HEADING_SECONDS * axis.fps, axis.stride)
+        origin = frames.min(initial=own.frames[near][0])
+        states = to_states(path.to_steady(own.boxes[near], own.frames[near], origin))
+        onward = extrapolate(states, ticks[near], axis.ticks(frames), math.inf)
+        boxes = path.to_image(from_states(onward), frames, origin)
+        voted = None if own.classes is None else own.classes[end]
+        return Tracks(frames, own.ids[0], boxes, own.scores[end], voted, detection_index=-1)
 
-    def _in_image(self, boxes: Floats) -> Bools:
-        size = self._view.size
-        return np.ones(len(boxes), bool) if size is None else share_in_image(boxes, size) >= _IN_IMAGE
+    def _in_image(self, boxes: Floats, share: float = _IN_IMAGE) -> Bools:
+        size = self._history.size
+        return np.ones(len(boxes), bool) if size is None else share_in_image(boxes, size) >= share
+
+
+def _detection_index(frames: Ints, fragment: Fragment, rows: Ints) -> Ints:
+    """For each of these consecutive frames, the surest detection among these rows, or -1."""
+    known, index = fragment.frames[rows], np.full(len(frames), -1)
+    best = rows[np.lexsort((-fragment.confidence[rows], known))][np.unique(known, return_index=True)[1]]
+    index[fragment.frames[best] - frames[0]] = fragment.detection_index[best]
+    return index
+
+
+def _outwards(more: Tracks, allowed: Bools, way: int) -> Tracks:
+    """A track's continuation, up to the first row that is not allowed."""
+    return more.select(np.logical_and.accumulate(allowed[::way])[::way])
 
 
 def _is_hidden(box: Floats, frame: int, tracks: Tracks) -> bool:

@@ -5,28 +5,32 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from mottrack.core.arrays import Floats
+from mottrack.trackers.linking.embeddings import Metric, flicker, trust, unit_vectors
 from mottrack.trackers.linking.ends import Joins
-from mottrack.trackers.linking.looks import Metric, flicker, trust, unit_vectors
+from mottrack.trackers.linking.fragment import SAMPLES_A_SECOND, Fragment
+from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.params import LinkParams
-from mottrack.trackers.linking.piece import LOOKS_A_SECOND, Piece
-from mottrack.trackers.linking.view import View
+from mottrack.trackers.linking.timeline import TimeAxis
 
 # These bring the two parts of eq. 8 to the scale of the paper's threshold, 1.2.
 _APPEARANCE_SCALE = 0.95
 _MOTION_SCALE = 0.055
 
 _NO_OPINION = 0.74  # between one target's 1 − cos and that of two
-_LOOK_SECONDS = 3
+_END_SECONDS = 3
 _MOST_SAMPLES = 20_000
+_SHARED_VOTES = 0.15  # with less in common, a few stray boxes would let a person go on as a car
 
 
-def merge_pieces(pieces: Mapping[int, Piece], view: View, params: LinkParams) -> dict[int, Piece]:
-    """Join the most similar ends and starts first. A merged piece keeps the id of its earliest part."""
-    names = sorted(pieces, key=lambda name: pieces[name].frames[0])
-    ordered = [pieces[name] for name in names]
+def merge_fragments(
+    fragments: Mapping[int, Fragment], history: SceneHistory, axis: TimeAxis, params: LinkParams
+) -> dict[int, Fragment]:
+    """Join the most similar ends and starts first. A merged fragment keeps the id of its earliest part."""
+    names = sorted(fragments, key=lambda name: fragments[name].frames[0])
+    ordered = [fragments[name] for name in names]
     following: dict[int, int] = {}
     followers: set[int] = set()
-    for _, earlier, later in sorted(_offers(ordered, view, params)):
+    for _, earlier, later in sorted(_offers(ordered, history, axis, params)):
         if earlier not in following and later not in followers:
             following[earlier] = later
             followers.add(later)
@@ -35,55 +39,68 @@ def merge_pieces(pieces: Mapping[int, Piece], view: View, params: LinkParams) ->
         chain = [first]
         while chain[-1] in following:
             chain.append(following[chain[-1]])
-        merged[names[first]] = Piece.join([ordered[index] for index in chain])
+        merged[names[first]] = Fragment.join([ordered[index] for index in chain])
     return merged
 
 
-def _offers(pieces: list[Piece], view: View, params: LinkParams) -> Iterator[tuple[float, int, int]]:
+def _offers(
+    fragments: list[Fragment], history: SceneHistory, axis: TimeAxis, params: LinkParams
+) -> Iterator[tuple[float, int, int]]:
     """(S, earlier, later) for each pair of neighbours in time and space whose S is below δs (eq. 8)."""
-    joins = Joins(pieces, view, params)
+    joins = Joins(fragments, history, axis, params)
     starts, ends = joins.starts, joins.ends
-    start_looks, end_looks, trusted = _end_looks(pieces, params.learn_appearance)
-    inside_start, inside_end = view.away_from_border(starts.boxes), view.away_from_border(ends.boxes)
-    for earlier, frame in enumerate(ends.frames):
-        later = np.arange(
-            *np.searchsorted(starts.frames, [frame, frame + params.merge_seconds * view.fps], "right")
-        )
-        seconds = (starts.frames[later] - frame) / view.fps
+    start_embeddings, end_embeddings, trusted = _end_embeddings(fragments, params.learn_appearance)
+    inside_start, inside_end = history.away_from_border(starts.boxes), history.away_from_border(ends.boxes)
+    votes = [fragment.votes() for fragment in fragments]
+    longest = params.merge_seconds * axis.fps + axis.stride - 1
+    for earlier, tick in enumerate(ends.ticks):
+        later = np.arange(*np.searchsorted(starts.ticks, [tick, tick + longest], "right"))
+        seconds = (starts.ticks[later] - tick) / axis.fps
         if not len(later):
             continue
         motion, distance = joins.dissimilarity(earlier, later)
-        looks = ((start_looks[later] - end_looks[earlier]) ** 2).sum(axis=1) / 2
+        embeddings = ((start_embeddings[later] - end_embeddings[earlier]) ** 2).sum(axis=1) / 2
         at_border = 1 - (inside_end[earlier] + inside_start[later]) / 2
         total = (
-            _APPEARANCE_SCALE * (trusted * looks + (1 - trusted) * _NO_OPINION)
+            _APPEARANCE_SCALE * (trusted * embeddings + (1 - trusted) * _NO_OPINION)
             + _MOTION_SCALE * motion
             + params.merge_border * at_border * np.minimum(seconds, 1)
         )
         for index in np.flatnonzero((total < params.merge_threshold) & (distance <= params.merge_distance)):
-            yield float(total[index]), earlier, int(later[index])
+            if _may_be_one_class(votes[earlier], votes[later[index]]):
+                yield float(total[index]), earlier, int(later[index])
 
 
-def _end_looks(pieces: list[Piece], learn: bool) -> tuple[Floats, Floats, float]:
-    """Each piece's look at its start and at its end, and how far looks can be trusted."""
-    counts = [len(piece.descriptions) for piece in pieces]
+def _may_be_one_class(votes: dict[int, float], others: dict[int, float]) -> bool:
+    shared = sum(min(share, others.get(name, 0.0)) for name, share in votes.items())
+    return not votes or not others or shared >= _SHARED_VOTES
+
+
+def _end_embeddings(fragments: list[Fragment], learn: bool) -> tuple[Floats, Floats, float]:
+    """Each fragment's embedding at its start and at its end, and how far embeddings can be trusted."""
+    counts = [len(fragment.descriptions) for fragment in fragments]
     if not all(counts):
-        return np.zeros((len(pieces), 1)), np.zeros((len(pieces), 1)), 0.0
+        return np.zeros((len(fragments), 1)), np.zeros((len(fragments), 1)), 0.0
     share = min(1.0, _MOST_SAMPLES / sum(counts))
-    samples = [piece.descriptions[: 1 + int(share * len(piece.descriptions))] for piece in pieces]
-    groups = np.repeat(np.arange(len(pieces)), [len(sample) for sample in samples])
+    samples = [fragment.descriptions[: 1 + int(share * len(fragment.descriptions))] for fragment in fragments]
+    groups = np.repeat(np.arange(len(fragments)), [len(sample) for sample in samples])
     metric = Metric.fit(np.concatenate(samples), groups, learn)
     if not learn:
-        first, last = (metric.looks(np.array([one.descriptions[end] for one in pieces])) for end in (0, -1))
+        first, last = (
+            metric.embed(np.array([one.descriptions[end] for one in fragments])) for end in (0, -1)
+        )
         return first, last, 1.0
-    count = _LOOK_SECONDS * LOOKS_A_SECOND
+    count = _END_SECONDS * SAMPLES_A_SECOND
     first, last = (
         unit_vectors(
             np.array(
-                [(one.clarity[rows] ** 2 + 1e-3) @ metric.looks(one.descriptions[rows]) for one in pieces]
+                [
+                    (one.visibility[rows] ** 2 + 1e-3) @ metric.embed(one.descriptions[rows])
+                    for one in fragments
+                ]
             )
         )
         for rows in (slice(count), slice(-count, None))
     )
-    looks = metric.looks(np.concatenate(samples))
-    return first, last, trust(flicker(looks[:-1], looks[1:], 1.0 * (groups[:-1] == groups[1:])))
+    embeddings = metric.embed(np.concatenate(samples))
+    return first, last, trust(flicker(embeddings[:-1], embeddings[1:], 1.0 * (groups[:-1] == groups[1:])))

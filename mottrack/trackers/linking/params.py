@@ -33,7 +33,9 @@ class LinkParams(Params):
         0.5, "How long a track goes on past either end while another target hides it.", paper=0.0, ge=0, le=60
     )
     adapt: bool = param(
-        True, "Measure the noise of the boxes and the agility of the targets on the footage.", paper=False
+        True,
+        "Measure the noise of the boxes and of the targets' motion on the footage.",
+        paper=False,
     )
     camera_motion: bool = param(True, "Work in a view that the camera's motion is taken out of.", paper=False)
     appearance: str = param("rgb-hog-lbp", "The appearance model: a name or `module:Class`.")

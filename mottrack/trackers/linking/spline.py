@@ -20,9 +20,9 @@ _RIDGE = 1e-10  # settles the slope of a curve through a single frame
 class Stiffness(NamedTuple):
     """What bending costs. Each array has a weight for each of the four parts of a state."""
 
-    spacing: float  # frames between knots
-    velocity: Floats  # of the squared change a frame, summed over frames
-    acceleration: Floats  # of the squared second derivative, summed over frames
+    spacing: float  # ticks between knots
+    velocity: Floats  # of the squared change a tick, summed over ticks
+    acceleration: Floats  # of the squared second derivative, summed over ticks
     boundary: Floats  # of the squared second derivative at each end
 
 
@@ -35,28 +35,51 @@ class Spline(NamedTuple):
     spacing: float
 
 
-def extrapolate(path: Floats, times: Ints, baseline: int) -> Floats:
-    """The states at these rows of `path`. Past an end, the box moves on as in its last `baseline` rows."""
-    inside = np.minimum(np.maximum(times, 0), len(path) - 1)
-    back = min(baseline, len(path) - 1)
-    steps = np.where(times[:, None] < 0, path[back, :2] - path[0, :2], path[-1, :2] - path[-1 - back, :2])
+def extrapolate(path: Floats, ticks: Floats, wanted: Floats, baseline: float) -> Floats:
+    """The states at the `wanted` ticks, of a path with a state at each of `ticks`.
+
+    Past an end, the box moves on as in its last `baseline` ticks.
+    """
+    last = len(path) - 1
+    inside = np.minimum(ticks.searchsorted(wanted), last)
+    ahead = min(ticks.searchsorted(ticks[0] + baseline), last)
+    behind = max(ticks.searchsorted(ticks[-1] - baseline, "right") - 1, 0)
+    velocities = np.where(
+        wanted[:, None] < ticks[0],
+        (path[ahead, :2] - path[0, :2]) / max(ticks[ahead] - ticks[0], 1),
+        (path[-1, :2] - path[behind, :2]) / max(ticks[-1] - ticks[behind], 1),
+    )
     states = path[inside]
-    states[:, :2] += (times - inside)[:, None] * steps / max(back, 1)
+    states[:, :2] += (wanted - ticks[inside])[:, None] * velocities
     return states
 
 
 def fit_spline(
-    frames: Ints, states: Floats, precision: Floats, weights: Floats, stiffness: Stiffness
+    frames: Ints, states: Floats, precision: Floats, weights: Floats, ticks: Floats, stiffness: Stiffness
 ) -> Spline:
     """The curve from the first to the last of these ascending frames that minimises
 
     Σ weight · √(‖precision · (state − curve)‖² + ε) + the velocity, acceleration and boundary costs.
+
+    `ticks` has the time of every frame from the first to the last.
     """
-    span = int(frames[-1] - frames[0])
+    span = float(ticks[-1] - ticks[0])
     segments = max(1, math.ceil(span / stiffness.spacing))
     spacing = max(span, 1) / segments
-    path, controls, units = np.empty((span + 1, 4)), np.empty((segments + 3, 4)), np.empty(segments + 3)
-    _fit(frames, states, precision, weights, spacing, *stiffness[1:], _REWEIGHTINGS, path, controls, units)
+    path, controls, units = np.empty((len(ticks), 4)), np.empty((segments + 3, 4)), np.empty(segments + 3)
+    _fit(
+        frames,
+        states,
+        precision,
+        weights,
+        ticks,
+        spacing,
+        *stiffness[1:],
+        _REWEIGHTINGS,
+        path,
+        controls,
+        units,
+    )
     return Spline(path, controls, units, spacing)
 
 
@@ -66,6 +89,7 @@ def _fit(
     states: Floats,
     precision: Floats,
     weights: Floats,
+    ticks: Floats,
     spacing: float,
     velocity: Floats,
     acceleration: Floats,
@@ -77,7 +101,7 @@ def _fit(
 ) -> None:
     """Iteratively reweighted least squares, in which each round lowers the true cost."""
     count = len(controls)
-    _local_sizes(frames, states, spacing, units)
+    _local_sizes(frames, ticks, states, spacing, units)
     bands = np.empty((count, 4, 4))  # control, offset from the diagonal, part of the state
     for round_ in range(reweightings):
         _start_equations(bands, controls, units, spacing, velocity, acceleration, boundary)
@@ -89,7 +113,7 @@ def _fit(
                 for part in range(4):
                     squared += ((states[row, part] - path[time, part]) * precision[row, part]) ** 2
             pull = weights[row] / (2 * math.sqrt(squared + ROUNDING))
-            first, basis = _basis(time / spacing, count)
+            first, basis = _basis((ticks[time] - ticks[0]) / spacing, count)
             for i in range(4):
                 for part in range(4):
                     weight = pull * precision[row, part] ** 2 * basis[i]
@@ -98,7 +122,7 @@ def _fit(
                         bands[first + i, j - i, part] += weight * basis[j]
         _solve_banded(bands, controls)
         for time in range(len(path)):
-            first, basis = _basis(time / spacing, count)
+            first, basis = _basis((ticks[time] - ticks[0]) / spacing, count)
             for part in range(4):
                 path[time, part] = states[0, part]
                 for i in range(4):
@@ -115,11 +139,13 @@ def _basis(place: float, count: int) -> tuple[int, tuple[float, float, float, fl
 
 
 @kernel
-def _local_sizes(frames: Ints, states: Floats, spacing: float, units: Floats) -> None:
+def _local_sizes(frames: Ints, ticks: Floats, states: Floats, spacing: float, units: Floats) -> None:
     """The size of the last box at or before each control point."""
     row = 0
     for control in range(len(units)):
-        while row + 1 < len(frames) and frames[row + 1] - frames[0] <= (control - 1) * spacing:
+        while (
+            row + 1 < len(frames) and ticks[frames[row + 1] - frames[0]] - ticks[0] <= (control - 1) * spacing
+        ):
             row += 1
         units[control] = math.exp((states[row, 2] + states[row, 3]) / 2)
 

@@ -25,7 +25,7 @@ class Smoothing:
 
     noise: tuple[float, ...] = tuple(_TYPICAL_NOISE)  # in box sizes
     sharpness: float = 1.0  # how many times less the boxes jitter than is typical
-    agility: float = 1.0  # how many times faster than a walker's the velocity wanders
+    process_noise: float = 1.0  # how many times faster than a walker's the velocity wanders
     calm: tuple[float, ...] = (1.0, 1.0)  # how many times less motion x and y have than the busier of them
     suppleness: tuple[float, ...] = (1.0, 1.0)  # how many times more than a walker's width and height change
 
@@ -54,5 +54,5 @@ class Smoothing:
         return 1 / (np.column_stack([sizes, sizes, ones, ones]) * self.noise)
 
     def knot_spacing(self, seconds: float, fps: float) -> float:
-        """In frames. Agile targets get closer knots."""
-        return max(1.0, seconds * fps / self.agility**0.25)
+        """In ticks. Agile targets get closer knots."""
+        return max(1.0, seconds * fps / self.process_noise**0.25)

@@ -7,9 +7,9 @@ from mottrack import Detections, Frame
 from mottrack.trackers.dcem.energy import Energy
 from mottrack.trackers.dcem.hypotheses import ForwardPass
 from mottrack.trackers.dcem.params import DcemParams
-from mottrack.trackers.dcem.window import Run, Window
+from mottrack.trackers.dcem.window import DetectorRun, TemporalWindow
 from mottrack.trackers.evidence.scene import SceneModel
-from mottrack.trackers.linking.view import View
+from mottrack.trackers.linking.history import SceneHistory
 
 
 @pytest.fixture
@@ -17,18 +17,18 @@ def make_energy():
     """The energy of one window at 10 frames a second, from a list of boxes (and descriptions) a frame."""
 
     def make(boxes, descriptions=None, **params):
-        view, runs, rows = View(SceneModel(), 10.0), [], 0
-        forward = ForwardPass(view.scene, adapt=True)
+        history, runs, rows = SceneHistory(SceneModel(), 10.0), [], 0
+        forward = ForwardPass(history.scene, adapt=True)
         for index, found in enumerate(boxes):
-            frame = Frame(None, index + 1, view.fps, (640, 480))
-            if (seen := view.watch(frame, Detections(np.reshape(found, (-1, 4))))) is None:
+            frame = Frame(None, index + 1, 10.0, (640, 480))
+            if (seen := history.watch(frame, Detections(np.reshape(found, (-1, 4))))) is None:
                 continue
             if descriptions is not None:
                 seen = replace(seen, embeddings=np.array(descriptions[index], float))
-            runs.append(Run(index + 1, rows, seen, forward.labels(frame, seen, 0.1)))
+            runs.append(DetectorRun(index + 1, rows, seen, forward.labels(frame, seen, 0.1)))
             rows += len(seen)
         checked = DcemParams(**params)
-        return Energy(Window(runs, view, checked), checked)
+        return Energy(TemporalWindow(runs, history, checked), checked)
 
     return make
 

@@ -44,7 +44,7 @@ def exact_labels(solution):
         if one.first <= window.frames[row] <= one.last
     ]
     costs = [
-        -detection_gains(solution, [row], solution.paths[slot, window.frames[row]])[0, 0]
+        -detection_gains(solution, [row], solution.paths[slot, window.frames[row]], [0])[0, 0]
         for row, slot in choices
     ]
     limits = [

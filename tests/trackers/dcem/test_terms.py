@@ -40,23 +40,26 @@ def test_motion_terms_on_a_line_and_a_circle():
 
 
 def test_appearance_is_equation_6():
-    looks = np.random.default_rng(0).normal(size=(10, 160))
-    points = looks[[0, 3, 6, 9]]
+    embeddings = np.random.default_rng(0).normal(size=(10, 160))
+    points = embeddings[[0, 3, 6, 9]]
     around = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1).sum()
-    assert terms.appearance(np.arange(10), looks) == pytest.approx(math.log10(1 + around**2))
+    assert terms.appearance(np.arange(10), embeddings) == pytest.approx(math.log10(1 + around**2))
 
 
 def test_appearance_change_charges_a_clear_change_only():
-    looks, rows = np.repeat(np.eye(2), [5, 1], axis=0), np.arange(6)
-    assert terms.appearance_change(rows[:5], looks, np.ones(6), 0.9, 0.0) == pytest.approx(0)
-    assert terms.appearance_change(rows, looks, np.ones(6), 0.9, 0.0) == pytest.approx(1)
-    assert terms.appearance_change(rows, looks, np.array([1.0] * 5 + [0]), 0.9, 0.0) == pytest.approx(0)
+    embeddings, rows = np.repeat(np.eye(2), [5, 1], axis=0), np.arange(6)
+    assert terms.appearance_change(rows[:5], embeddings, np.ones(6), 0.9, 0.0) == pytest.approx(0)
+    assert terms.appearance_change(rows, embeddings, np.ones(6), 0.9, 0.0) == pytest.approx(1)
+    assert terms.appearance_change(rows, embeddings, np.array([1.0] * 5 + [0]), 0.9, 0.0) == pytest.approx(0)
 
 
 def test_trajectory_exclusion_is_a_half_at_a_quarter_width():
     path = np.tile([100.0, 100, math.log(40), math.log(80)], (10, 1))
     others = np.stack([path + np.array([shift, 0, 0, 0]) for shift in (10, 200)])
-    assert terms.trajectory_exclusion(path, 0, others, np.array([[4, 10], [0, 10]]), -1) == pytest.approx(3)
+    spans, codes = np.array([[4, 10], [0, 10]]), np.zeros(2, np.int64)
+    assert terms.trajectory_exclusion(path, 0, others, spans, -1, codes, 0) == pytest.approx(3)
+    assert terms.trajectory_exclusion(path, 0, others, spans, -1, codes, 1) == 0
+    assert terms.trajectory_exclusion(others[0], 0, others, spans, -1, codes, 1) == pytest.approx(6, abs=0.1)
 
 
 def test_a_hidden_gap_is_cheaper_than_an_open_one(make_energy):

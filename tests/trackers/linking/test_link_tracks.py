@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mottrack import Frame, InputError, Tracks, link_tracks
-from mottrack.trackers.linking.looks import Metric
+from mottrack.trackers.linking.embeddings import Metric
 
 
 def walk(name, frames, x=50.0, y=100.0, speed=4.0, size=(30, 70)):
@@ -35,7 +35,7 @@ def test_tracks_stay_apart(later, params):
     assert set(link(walk(1, range(1, 21)), later, **params).ids) == {1, 2}
 
 
-def test_looks_overrule_a_small_lead_in_motion():
+def test_embeddings_overrule_a_small_lead_in_motion():
     red, blue = (0, 0, 220), (220, 0, 0)
     parts = [
         (walk(1, range(1, 21)), red),
@@ -88,7 +88,7 @@ def test_the_learnt_metric_ignores_what_varies_within_a_target():
     descriptions[:, :20] += groups[:, None]
 
     def agreement(learn):
-        looks = Metric.fit(descriptions, groups, learn).looks(descriptions)
-        return np.mean((looks @ looks.T > 0) == (groups[:, None] == groups))
+        embeddings = Metric.fit(descriptions, groups, learn).embed(descriptions)
+        return np.mean((embeddings @ embeddings.T > 0) == (groups[:, None] == groups))
 
     assert agreement(learn=True) > 0.9 > 0.7 > agreement(learn=False)

@@ -17,7 +17,7 @@ def problem():
     frames = np.sort(np.append(rng.integers(10, 40, 25), [10, 40]))
     states = np.column_stack([3 * frames, 20 * np.sin(frames / 6), 3 + frames / 99, 4 + frames / 99])
     states += rng.normal(0, [2, 2, 0.1, 0.1], states.shape)
-    return frames, states, Smoothing().precision(states), rng.uniform(0.2, 1, len(frames))
+    return frames, states, Smoothing().precision(states), rng.uniform(0.2, 1, len(frames)), np.arange(31.0)
 
 
 def curve(controls, spacing, times):
@@ -30,7 +30,7 @@ def test_the_path_is_scipys_cubic_b_spline(problem):
 
 
 def test_the_fit_zeroes_the_finite_difference_gradient_of_the_energy(problem, monkeypatch):
-    frames, states, precision, weights = problem
+    frames, states, precision, weights, _ = problem
     quick = spline.fit_spline(*problem, STIFFNESS).controls
     monkeypatch.setattr(spline, "_REWEIGHTINGS", 100)
     _, best, units, spacing = spline.fit_spline(*problem, STIFFNESS)
@@ -50,14 +50,16 @@ def test_the_fit_zeroes_the_finite_difference_gradient_of_the_energy(problem, mo
 
 
 def test_one_wild_box_hardly_moves_the_curve(problem):
-    frames, states, precision, weights = problem
+    frames, states, precision, weights, ticks = problem
     wild = states.copy()
     wild[13, 0] += 100
-    paths = [spline.fit_spline(frames, one, precision, weights, STIFFNESS).path for one in (states, wild)]
+    paths = [
+        spline.fit_spline(frames, one, precision, weights, ticks, STIFFNESS).path for one in (states, wild)
+    ]
     assert np.abs(paths[0] - paths[1]).max() < 3
 
 
-def test_noise_and_agility_are_recovered_from_a_random_walk():
+def test_noise_and_process_noise_are_recovered_from_a_random_walk():
     rng, fps, count = np.random.default_rng(0), 20, 20_000
     kicks = rng.normal(0, np.sqrt(30 * WALKING / fps), (count, 2))
     velocities = lfilter([1], [1, -np.exp(-1 / fps / 6.4)], kicks, axis=0)
@@ -66,5 +68,5 @@ def test_noise_and_agility_are_recovered_from_a_random_walk():
     meter = MotionMeter()
     meter.add(paths.copy(), np.full(len(paths), 32), np.ones(len(paths), bool), -np.arange(33) / fps)
     motion = Smoothing.of(meter.fit(), 1 / fps)
-    assert motion.agility == pytest.approx(30, rel=0.15)
+    assert motion.process_noise == pytest.approx(30, rel=0.15)
     assert motion.noise[:2] == pytest.approx([0.13, 0.13], rel=0.1)

@@ -1,4 +1,4 @@
-"""Appearance descriptions as looks: vectors whose distance tells targets apart."""
+"""Appearance descriptions as embeddings: vectors whose distance tells targets apart."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _MOST_FEATURES = 1024  # beyond this the eigenproblem costs more than the tracki
 
 @dataclass(frozen=True)
 class Metric:
-    """Turns descriptions into looks of length about 1. `projection` is a matrix, or a scale a feature."""
+    """Embeds descriptions, at a length of about 1. `projection` is a matrix, or a scale a feature."""
 
     mean: Floats
     projection: Floats
@@ -31,7 +31,7 @@ class Metric:
             return cls(mean, _discriminant(centred, groups))
         return cls(mean, 1 / (centred.std(axis=0) + 1e-6) / np.sqrt(len(mean)))
 
-    def looks(self, descriptions: Floats) -> Floats:
+    def embed(self, descriptions: Floats) -> Floats:
         if self.projection.ndim == 1:
             return (descriptions - self.mean) * self.projection
         return unit_vectors((descriptions - self.mean) @ self.projection)
@@ -51,14 +51,14 @@ def describe(model: AppearanceModel | None, frame: Frame, boxes: Floats) -> Floa
     return descriptions.astype(np.float32).reshape(len(boxes), -1)
 
 
-def flicker(before: Floats, after: Floats, clarity: Floats) -> float:
-    """The mean of 1 − cos between looks of one target a moment apart; 1 when they are only noise."""
-    agreement = clarity @ (unit_vectors(before) * unit_vectors(after)).sum(axis=1)
-    return float(1 - agreement / (clarity.sum() + 1))
+def flicker(before: Floats, after: Floats, visibility: Floats) -> float:
+    """The mean of 1 − cos between embeddings of one target a moment apart; 1 when they are only noise."""
+    agreement = visibility @ (unit_vectors(before) * unit_vectors(after)).sum(axis=1)
+    return float(1 - agreement / (visibility.sum() + 1))
 
 
 def trust(flickering: float) -> float:
-    """How far to heed looks, from 0 to 1. Among identical targets they flicker, and mean nothing."""
+    """How far to heed embeddings, from 0 to 1. Among identical targets they flicker, and mean nothing."""
     return min(max(1.5 - 2.5 * flickering, 0.0), 1.0)
 
 
