@@ -57,7 +57,8 @@ def export_labels(clip: Clip, file: Path) -> list[str]:
 def import_labels(clip: Clip, file: Path) -> list[str]:
     """Take the file's frames in place of ours, and keep our others. Returns what the user should know."""
     theirs, store = _LabelFile.read(file, clip), clip.store
-    tracks, classes = _with_our_classes(theirs.tracks, store.classes or clip.classes)
+    our_classes = store.classes or clip.classes
+    tracks, classes = _with_our_classes(theirs.tracks, our_classes)
     drawn = theirs.drawn
     if theirs.has_been_in_cvat:  # other frames than ours hold what a new track left in passing
         drawn = drawn & store.frames.keys() if store.frames else drawn - theirs.interpolated
@@ -81,6 +82,9 @@ def import_labels(clip: Clip, file: Path) -> list[str]:
             notes.append(f"{frames} not taken as confirmed, since {reason}: {as_in_cvat} (counted from 0)")
     if others := set(tracks.frames.tolist()) - drawn - store.frames.keys():
         notes.append(f"left out the boxes of {counted(len(others), 'other frame')}")
+    if our_classes and (strange := set(classes_of(tracks)) - our_classes.keys()):
+        names = listed([classes.get(number) or label_of(number, tracks) for number in sorted(strange)])
+        notes.append(f"the trackers know no class called {names}, which matters if classes are scored")
     if backup := store.back_up():
         notes.append(f"the labels as they were before are in {backup}")
     store.update(taken, classes)

@@ -8,7 +8,6 @@ import signal
 import socket
 import sys
 import threading
-import time
 import webbrowser
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,7 +21,6 @@ from mottrack.labelling.app import LabellingApp
 from mottrack.labelling.clips import Clip
 
 _HOST = "127.0.0.1"
-_ADDRESS_LIFETIME = 24 * 3600  # seconds
 
 
 class _QuietHandler(WSGIRequestHandler):
@@ -88,7 +86,7 @@ def _last_address(memo: Path) -> tuple[int, str]:
     """A server that comes back at its old address gets the changes that an open tab could not save."""
     with suppress(OSError, ValueError):
         found = re.fullmatch(r"([0-9]{1,5}) ([\w-]{32})", memo.read_text("ascii"))
-        if found and int(found[1]) < 2**16 and time.time() - memo.stat().st_mtime < _ADDRESS_LIFETIME:
+        if found and int(found[1]) < 2**16:
             return int(found[1]), found[2]
     return 0, ""
 

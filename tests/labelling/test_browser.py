@@ -169,7 +169,7 @@ def test_a_clip_is_labelled_across_a_killed_server_and_ranked(user, start, run, 
     assert scores["tight"] > scores["loose"]
 
 
-def test_tabs_never_overwrite_each_other_and_unsaved_work_outlives_one(user, start, reopen):
+def test_unsaved_work_outlives_its_page_and_overwrites_nothing_unasked(user, start, reopen):
     server, address = start("--frames", "3")
     user.open(address, width=360)
     assert user.page.execute_script("return document.documentElement.scrollWidth") <= 360

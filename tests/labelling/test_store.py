@@ -106,6 +106,12 @@ def test_what_cannot_be_labelled_is_refused_with_its_cause(label, run, original,
     assert not (run / "labels").exists()
 
 
+def test_footage_without_pictures_is_refused(rerun, label, run, truth):
+    mottrack.write_tracks(run.parent / "bare" / "det" / "det.txt", truth)
+    rerun(path=str(run.parent / "bare"))
+    assert "'bare' has no pictures to label" in label(status=2)
+
+
 def test_a_released_run_opens(label, tmp_path):
     run = shutil.copytree(Path(__file__).parents[1] / "fixtures" / "format-1", tmp_path / "old") / "run"
     assert "start from boxes" in label("--sequence", "given", run=run, status=2)

@@ -5,8 +5,11 @@ import {Editor} from "./editor.js";
 import {Labels, ask} from "./labels.js";
 import {View} from "./view.js";
 
+const query = new URLSearchParams(location.search);
+if (query.has("theme")) document.documentElement.dataset.theme = query.get("theme");
+
 try {
-  const {clips} = await ask("run"), wanted = new URLSearchParams(location.search).get("clip");
+  const {clips} = await ask("run"), wanted = query.get("clip");
   const clip = clips.find(one => one.key === wanted) ?? clips.find(one => one.confirmed < one.total) ?? clips[0];
   const labels = new Labels(clip.key);
   await labels.open();

@@ -49,7 +49,7 @@ export class Pointer {
     document.activeElement.blur();
     const start = this.stage.pointOf(event);
     const pans = event.button !== 0 || event.ctrlKey || event.metaKey || !this.canEdit();
-    const grab = pans || event.shiftKey ? null : this.#grabAt(start);
+    const grab = pans || event.shiftKey ? null : this.#grabAt(event);
     if (grab) this.editor.select(grab.box.id);
     this.#drag = {start, pans, grab, shape: null};
     this.stage.node.setPointerCapture(event.pointerId);
@@ -75,19 +75,22 @@ export class Pointer {
   }
 
   #hover(event) {
-    const grab = this.canEdit() && !event.shiftKey ? this.#grabAt(this.stage.pointOf(event)) : null;
+    const grab = this.canEdit() && !event.shiftKey ? this.#grabAt(event) : null;
     const onBox = grab && (grab.sides ? `${CURSORS[grab.sides]}-resize` : "move");
     this.stage.node.style.cursor = onBox ?? (this.canEdit() ? "crosshair" : "grab");
     this.point(grab?.box.id ?? null);
   }
 
-  // An edge of the selected box, or else the smallest box, which a larger one cannot hide.
-  #grabAt(point) {
+  // An edge of the selected box, a box by its tag, or else the smallest box, which a larger one cannot hide.
+  #grabAt(event) {
+    const point = this.stage.pointOf(event), taggedId = event.target.closest(".box")?.dataset.id;
+    const tagged = this.editor.frame.boxes.find(box => String(box.id) === taggedId);
     const grabs = this.editor.frame.boxes
       .map(box => ({box, sides: sidesAt(box, point, GRIP / this.stage.scale)}))
       .filter(({sides}) => sides !== null)
       .sort((one, other) => one.box.w * one.box.h - other.box.w * other.box.h);
     return grabs.find(({box, sides}) => sides && box === this.editor.box)
+      ?? (tagged && {box: tagged, sides: ""})
       ?? grabs.find(({box}) => sidesAt(box, point, 0) !== null) ?? grabs[0] ?? null;
   }
 

@@ -68,7 +68,7 @@ export class Status {
   }
 
   async #goTo(key) {
-    if (await this.#flush()) location.search = new URLSearchParams({clip: key});
+    if (await this.#flush()) location.search = new URLSearchParams({clip: key, ...document.documentElement.dataset});
   }
 
   async #finish() {
