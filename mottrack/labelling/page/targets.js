@@ -11,7 +11,7 @@ export class Targets {
   #cards = new Map();  // by what they show, so that an edit redraws only its own
   #painters = new WeakMap();
   #blank = new Set();
-  #scrolledTo = null;
+  #scrolledTo = {};
   #watcher = new IntersectionObserver(entries => {
     for (const {isIntersecting, target} of entries) if (isIntersecting) this.#paint(target);
   });
@@ -39,10 +39,12 @@ export class Targets {
       if (!this.#cards.has(key)) node.querySelectorAll("canvas").forEach(one => this.#watcher.unobserve(one));
     }
     byId("absent-title").hidden = !byId("absent").children.length;
-    if (editor.selected !== this.#scrolledTo) {
-      byId("present").querySelector(".selected")?.scrollIntoView({block: "nearest", inline: "nearest"});
+    const {number, selected} = editor;
+    if (number !== this.#scrolledTo.number || selected !== this.#scrolledTo.selected) {
+      const first = number !== this.#scrolledTo.number ? byId("present").firstElementChild : null;
+      (byId("present").querySelector(".selected") ?? first)?.scrollIntoView({block: "nearest", inline: "nearest"});
     }
-    this.#scrolledTo = editor.selected;
+    this.#scrolledTo = {number, selected};
     this.#advise();
   }
 
