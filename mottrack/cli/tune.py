@@ -1,12 +1,12 @@
 """`mottrack tune`."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mottrack.cli.options import ConfigFile, Jobs, Scheduler
+from mottrack.core.words import counted, typed
 
 if TYPE_CHECKING:
     from mottrack.experiment.tuning.search import Tuned
@@ -30,6 +30,10 @@ def command(
             metavar="SEQUENCE", help="Keep it from the search (repeatable); by default the last third."
         ),
     ] = None,
+    labels: Annotated[
+        Path | None,
+        typer.Option(metavar="RUN", help="The run whose labels to use; by default the config's output."),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="The study's folder.")
     ] = None,
@@ -51,6 +55,7 @@ def command(
             tracker=tracker,
             metric=metric,
             hold_out=hold_out or (),
+            labels=labels,
             output=output,
             jobs=jobs,
             scheduler=scheduler,
@@ -60,7 +65,7 @@ def command(
     _print_scores(tuned)
     for note in tuned.notes:
         print(f"Note: {note}")
-    print(f"\nNext: mottrack run --config {shlex.quote(str(tuned.config_file))}")
+    print(f"\nNext: {typed('run', '--config', tuned.config_file)}")
 
 
 def _print_study(tuned: "Tuned") -> None:
@@ -77,11 +82,15 @@ def _print_study(tuned: "Tuned") -> None:
 def _print_scores(tuned: "Tuned") -> None:
     print(f"\n{tuned.metric:<9} defaults   tuned")
     for title, gain in (("searched", tuned.searched), ("held out", tuned.held_out)):
-        print(f"{title:<9} {gain.before:8.1f} {gain.after:7.1f}   {gain.footage}")
-    change = tuned.held_out.after - tuned.held_out.before
+        basis = f" ({counted(gain.labelled, 'labelled frame')})" if gain.labelled else ""
+        print(f"{title:<9} {gain.before:8.1f} {gain.after:7.1f}   {gain.footage}{basis}")
+    change, margin = tuned.held_out.after - tuned.held_out.before, tuned.held_out.margin
+    amount = f"{change:.1f}" + ("" if margin is None else f" ± {margin:.1f}")
     if not tuned.study.best.params:
         print("\nNo trial beat the defaults.")
+    elif change > 0 and tuned.held_out.labelled and (margin is None or change <= margin):
+        print(f"\nThe held-out gain of {amount} may be luck: label more frames, or keep the defaults.")
     elif change > 0:
-        print(f"\nTuning gains {change:.1f} on the held-out footage. Trust that over the searched figure.")
+        print(f"\nTuning gains {amount} on the held-out footage. Trust that over the searched figure.")
     else:
         print("\nThe gain does not carry over to the held-out footage: keep the defaults.")

@@ -1,5 +1,8 @@
-"""Counts and lists as they read in a sentence."""
+"""Counts, lists and commands as they read in a sentence."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Sequence
 
 
@@ -12,3 +15,9 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     """'a, b and c', cut short after `most` names."""
     shown = [*names[: most - 1], f"{len(names) - most + 1} others"] if len(names) > most else list(names)
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def typed(*arguments: object) -> str:
+    """A command of ours, quoted for the shell."""
+    words = ["mottrack", *map(str, arguments)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

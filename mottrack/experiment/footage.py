@@ -1,7 +1,7 @@
 """An opened sequence in an experiment: what identifies its content, and how results on it are scored."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from mottrack.evaluation.inputs import Side
 from mottrack.evaluation.offsets import find_offsets
 from mottrack.experiment.chosen_classes import check_choice, scored_classes
 from mottrack.experiment.jobs.job import Feed
+from mottrack.experiment.labels import LabelFiles, draft_behind, read_labels
 from mottrack.experiment.source import Source, name_prefix
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.supply import classes_of
@@ -66,8 +67,17 @@ class Footage:
         self, tracks: Tracks, evaluation: Mapping[str, Any], frames: range | None = None
     ) -> Score | None:
         """On all frames or on these. None without ground truth."""
-        if (truth := self.sequence.ground_truth) is None:
+        if self.sequence.ground_truth is None:
             return None
+        truth, tracks, options = self.to_score(tracks, evaluation, frames)
+        return score_sequence(truth, tracks, **options)
+
+    def to_score(
+        self, tracks: Tracks, evaluation: Mapping[str, Any], frames: range | None = None
+    ) -> tuple[Tracks, Tracks, dict[str, Any]]:
+        """The truth and the tracks as they are scored, and the options for that."""
+        truth = self.sequence.ground_truth
+        assert truth is not None
         name = self.name.removeprefix(name_prefix(self.source.set_name))  # a set's name tells no protocol
         if tracks.classes is not None and not tracks.class_names:
             tracks = tracks._with(class_names=self.class_names)
@@ -80,7 +90,22 @@ class Footage:
                 one.select((one.frames >= frames.start) & (one.frames < frames.stop))
                 for one in (truth, tracks)
             )
-        return score_sequence(truth, tracks, start=self.sequence.start, name=name, **evaluation)
+        return truth, tracks, {"start": self.sequence.start, "name": name, **evaluation}
+
+    @cached_property
+    def draft(self) -> Tracks | None:
+        """What its ground truth was made from, if that is the labels of a run."""
+        return draft_behind(self.source.options.get("ground_truth"))
+
+    def with_labels_of(self, run: Path) -> "Footage":
+        """With that run's labels as its ground truth, if it has none and they exist."""
+        if self.sequence.ground_truth is not None or self.sequence.start == "boxes":
+            return self
+        file = LabelFiles(run.absolute(), self.name).confirmed
+        if not (file.exists() and read_labels(run, self.name, self.hashes["frames"])):
+            return self
+        source = replace(self.source, options=self.source.options | {"ground_truth": str(file)})
+        return replace(self, source=source, sequence=source.open())
 
     def scored_classes(self, evaluation: Mapping[str, Any]) -> list[str] | None:
         """What its `classes` leave to score, if they restrict the scoring."""

@@ -11,8 +11,10 @@ from scipy.special import stdtrit
 
 from mottrack.core.errors import InputError, MottrackError
 from mottrack.core.files import atomic_write
+from mottrack.core.words import listed
 from mottrack.experiment.config.entry import Entry
 from mottrack.experiment.config.yaml_file import flow_yaml, read_yaml
+from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import FORMAT_VERSION
 from mottrack.experiment.storage.store import StoredRun
 
@@ -31,13 +33,18 @@ _HEADER = """\
 
 @dataclass(frozen=True)
 class Floor:
-    """One stored score."""
+    """One stored score. `labels` is the hash of the labels, for a score that came from some."""
 
     tracker: str
     sequence: str
     metric: str
     value: float
     tolerance: float
+    labels: str = ""
+
+    @property
+    def fields(self) -> dict[str, str | float]:
+        return {key: value for key, value in vars(self).items() if key in _KEYS or value}
 
     def fall(self, mean: float | None) -> str | None:
         """How a run with this mean fails here, or None if it passes."""
@@ -74,12 +81,13 @@ def write_gate(path: Path, run: StoredRun) -> int:
         raise MottrackError(f"{path} was not written, since jobs failed")
     starts = {name: sequence["start"] for name, sequence in run.manifest["sequences"].items()}
     scores = {key: values for key, values in _scores(run).items() if key[2] in _METRICS[starts[key[1]]]}
+    hashes = _label_hashes(run)
     floors = [
-        Floor(*key, round(statistics.fmean(scores[key]), 2), round(allowed, 2))
+        Floor(*key, round(statistics.fmean(scores[key]), 2), round(allowed, 2), hashes.get(key[1], ""))
         for key, allowed in tolerances(scores).items()
     ]
     if not floors:
-        raise InputError("a gate needs scores, and no sequence has ground truth", path)
+        raise InputError("a gate needs scores, and no sequence has ground truth or labels", path)
     atomic_write(path, _as_json(floors) if path.suffix.lower() == ".json" else _as_yaml(floors))
     return len(floors)
 
@@ -96,28 +104,45 @@ def read_gate(path: Path) -> list[Floor]:
 
 def falls(floors: list[Floor], run: StoredRun) -> list[str]:
     """A sentence for each stored score that the run does not reach, or does not have."""
+    hashes = _label_hashes(run)
+    changed = {one.sequence for one in floors if one.labels != hashes.get(one.sequence, "")}
+    if changed := changed.intersection(run.sequences):
+        raise MottrackError(
+            f"the labels of {listed(sorted(changed))} have changed since the gate was written, so its "
+            "scores no longer compare; put those labels back, or write it anew with --write-gate alone"
+        )
     means = {key: statistics.fmean(scores) for key, scores in _scores(run).items()}
     found = (floor.fall(means.get((floor.tracker, floor.sequence, floor.metric))) for floor in floors)
     return [fall for fall in found if fall]
 
 
 def _as_yaml(floors: list[Floor]) -> str:
-    lines = "".join(f"  - {flow_yaml(vars(floor))}\n" for floor in floors)
+    lines = "".join(f"  - {flow_yaml(floor.fields)}\n" for floor in floors)
     return f"{_HEADER}format_version: {FORMAT_VERSION}\nscores:\n{lines}"
 
 
 def _as_json(floors: list[Floor]) -> str:
     """JSON is YAML too, so one reader serves both."""
-    lines = ",\n".join(f"  {json.dumps(vars(floor), ensure_ascii=False)}" for floor in floors)
+    lines = ",\n".join(f"  {json.dumps(floor.fields, ensure_ascii=False)}" for floor in floors)
     return f'{{"format_version": {FORMAT_VERSION}, "scores": [\n{lines}\n]}}\n'
 
 
 def _floor(entry: Entry) -> Floor:
-    fields = entry.mapping("a stored score", _KEYS)
+    fields = entry.mapping("a stored score", (*_KEYS, "labels"))
     if missing := [key for key in _KEYS if key not in fields]:
         raise entry.error(f"a stored score needs '{missing[0]}'")
     tracker, sequence, metric = (fields[key].text(f"'{key}'") for key in _KEYS[:3])
-    return Floor(tracker, sequence, metric, *(fields[key].number(f"'{key}'") for key in _KEYS[3:]))
+    value, tolerance = (fields[key].number(f"'{key}'") for key in _KEYS[3:])
+    labels = fields["labels"].text("'labels'") if "labels" in fields else ""
+    return Floor(tracker, sequence, metric, value, tolerance, labels)
+
+
+def _label_hashes(run: StoredRun) -> dict[str, str]:
+    """Short enough to read past. The letter keeps YAML from taking one for a number."""
+    return {
+        name: "h" + fingerprints.of(fingerprints.of_tracks(labels), list(labels.scope.frames or ()))[:12]
+        for name, labels in run.labelled.truth.items()
+    }
 
 
 def _scores(run: StoredRun) -> dict[Key, list[float]]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
 from mottrack.core.errors import InputError
 from mottrack.core.tracks import Tracks
@@ -9,7 +10,6 @@ from mottrack.data.formats import read_rows
 from mottrack.data.formats.options import ReadOptions
 from mottrack.experiment.storage.folder import read_json
 from mottrack.experiment.storage.names import file_name
-from mottrack.experiment.storage.store import read_stored
 
 
 @dataclass(frozen=True)
@@ -70,4 +70,21 @@ def check_footage(files: LabelFiles, footage_hash: str | None) -> None:
 def read_draft(run: Path, sequence: str) -> Tracks | None:
     """The draft, if the labels began from one. A labelled box that equals one of its own was left alone."""
     file = LabelFiles(run, sequence).draft
-    return read_stored(file) if file.is_file() else None
+    return (
+        read_rows(file, ReadOptions(box_format="xywh")).identified().to_tracks() if file.is_file() else None
+    )
+
+
+def draft_behind(truth: str | None) -> Tracks | None:
+    """The draft of a file of ground truth, if that file is the labels of some run."""
+    if truth is None:
+        return None
+    file = Path(truth)
+    files = LabelFiles(file.parent.parent, unquote(file.stem))
+    return read_draft(files.run, files.sequence) if files.confirmed == file else None
+
+
+def frames_on_offer(run: Path, sequence: str) -> list[int]:
+    """The frames that the page shows, confirmed or not."""
+    frames = read_json(LabelFiles(run, sequence).work).get("frames")
+    return [int(number) for number in frames if number.isdecimal()] if isinstance(frames, dict) else []

@@ -74,11 +74,6 @@ def planning_notes(config: Config) -> list[str]:
             for one in config.footage
             if is_sparse(one.sequence.ground_truth or Tracks())
         ]
-    if unscored := [one.name for one in config.footage if one.sequence.ground_truth is None]:
-        notes.append(
-            f"{', '.join(unscored)}: no ground truth, so there are tracks, counts and timings but no scores; "
-            "add 'ground_truth: FILE' to the sequence to get them"
-        )
     for contender in config.contenders:
         if skipped := [one.name for one in config.footage if one.sequence.start not in contender.starts_from]:
             needed = contender.starts_from[0]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mottrack.core.arrays import Bools
 from mottrack.core.errors import InputError
+from mottrack.core.scope import Scope
 from mottrack.core.tracks import Tracks
 from mottrack.core.words import listed
 from mottrack.metrics.assignment import match_frames
@@ -25,6 +26,7 @@ from mottrack.metrics.regions import inside_all_regions, inside_one_region
 
 COUNT = "{count}"  # in a note, the place of the number of boxes, which adds up over sequences
 NEED_CONSECUTIVE_FRAMES = ("MOTA", "IDs", "FM")
+NOT_LABELLED = "in frames that were not labelled"
 CLASSES_NOTE = "classes are ignored, so any box may match any target; see --by-class"
 GAPS_NOTE = (
     f"the labelled frames are not consecutive, so {listed(NEED_CONSECUTIVE_FRAMES)} miss the switches and "
@@ -82,6 +84,13 @@ def select_boxes(truth: Tracks, result: Tracks, options: Options, name: str = ""
     return Selection(protocol, selector.parts(), dict(selector.notes))
 
 
+def scored_scope(truth: Tracks, only_labelled_frames: bool) -> Scope:
+    """A file that lists some frames also knows which of those are empty, so its word stands."""
+    if only_labelled_frames and not truth.scope.has_gaps:
+        return replace(truth.scope, frames=np.unique(truth.frames).tolist())
+    return truth.scope
+
+
 class _Selector:
     def __init__(self, truth: Tracks, result: Tracks, options: Options, protocol: str) -> None:
         self.truth, self.result, self.options = truth, result, options
@@ -109,13 +118,11 @@ class _Selector:
             self.notes[f"left out {COUNT} of the {side}'s boxes: {reason}"] += count
 
     def _keep_labelled_frames(self) -> None:
-        scope = self.truth.scope
-        # A file that lists some frames also knows which of those are empty, so its word stands.
-        if self.options.only_labelled_frames and not scope.has_gaps:
-            scope = replace(scope, frames=np.unique(self.truth.frames).tolist())
+        scope = scored_scope(self.truth, self.options.only_labelled_frames)
+        if scope is not self.truth.scope:
             self.truth = self.truth._with(scope=scope)
         labelled = scope.is_labelled(self.result.frames)
-        self._leave_out("result", ~labelled, "in frames that were not labelled")
+        self._leave_out("result", ~labelled, NOT_LABELLED)
         self.result = _kept(self.result, labelled)
         if scope.has_gaps:
             self.notes[GAPS_NOTE] = 1

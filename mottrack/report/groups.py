@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mottrack.experiment.few_frames.stored import Estimates, estimate_run
 from mottrack.experiment.statistics import Results, estimate, rank
 from mottrack.experiment.storage import fingerprints
-from mottrack.experiment.storage.store import StoredRun, truth_file
+from mottrack.experiment.storage.store import JobName, StoredRun, truth_file
+from mottrack.report import few_frames
 from mottrack.report.classes import ClassTable, class_table
-from mottrack.report.measures import FROM_BOXES, FROM_DETECTIONS, TOTAL_TIME, WITHOUT_TRUTH, Measure
+from mottrack.report.measures import (
+    ESTIMATED_HOTA,
+    FROM_BOXES,
+    FROM_DETECTIONS,
+    TOTAL_TIME,
+    WITHOUT_TRUTH,
+    Measure,
+)
 from mottrack.report.verdict import Verdict, verdict
 from mottrack.report.words import counted, listed
 
@@ -35,8 +44,17 @@ class Group:
         return [name for name in self.run.sequences if name in present]
 
     @cached_property
+    def estimates(self) -> Estimates | None:
+        """Where only few frames are labelled, these take the place of HOTA."""
+        return (
+            estimate_run(self.run, self.sequences) if self.protocol and self.start == "detections" else None
+        )
+
+    @cached_property
     def measures(self) -> tuple[Measure, ...]:
-        scored = FROM_BOXES if self.start == "boxes" else FROM_DETECTIONS
+        scored: tuple[Measure, ...] = FROM_BOXES if self.start == "boxes" else FROM_DETECTIONS
+        if self.estimates:
+            scored = (ESTIMATED_HOTA, *scored[1:])
         has_total = TOTAL_TIME.name in self._complete and self._complete[TOTAL_TIME.name].notna().any()
         return (*(scored if self.protocol else WITHOUT_TRUTH), *([TOTAL_TIME] if has_total else []))
 
@@ -53,6 +71,8 @@ class Group:
             footage = f"{self.set_name}: {footage}"
         if not self.protocol:
             return f"{footage}, without ground truth"
+        if self.estimates:
+            footage += f", scored on {few_frames.basis(self.estimates)}"
         options = self.run.manifest["config"]["evaluation"]
         terms = f"{footage}; {self.protocol} protocol, {options['rules']} rules"
         if options["match"] != "iou" or options["threshold"] is not None:
@@ -62,7 +82,11 @@ class Group:
     @cached_property
     def leaderboard(self) -> pd.DataFrame:
         """Pooled over the sequences. A seed counts only if it has a result on every one of them."""
-        return self._summary(self._complete)
+        board = self._summary(self._complete)
+        if self.estimates:
+            margins = {gap.rival: gap.margin for gap in self.estimates.ranking.leads}
+            board["HOTA_margin"] = board["tracker"].map(margins).astype(float)
+        return board
 
     @cached_property
     def unranked(self) -> list[str]:
@@ -80,12 +104,14 @@ class Group:
 
     def on_sequence(self, sequence: str) -> pd.DataFrame:
         """The leaderboard of one sequence."""
-        return self._summary(self.jobs[self.jobs["sequence"] == sequence])
+        if self.estimates and self.sequences == [sequence]:
+            return self.leaderboard
+        return self._summary(self._ranked_jobs[self.jobs["sequence"] == sequence])
 
     @cached_property
     def by_sequence(self) -> pd.DataFrame:
         """The ranking measure's mean over seeds: a row a tracker, best first, and a column a sequence."""
-        means = self.jobs.pivot_table(index="tracker", columns="sequence", values=self.metric)
+        means = self._ranked_jobs.pivot_table(index="tracker", columns="sequence", values=self.metric)
         return means.reindex(index=[*self.leaderboard["tracker"], *self.unranked], columns=self.sequences)
 
     @cached_property
@@ -94,7 +120,7 @@ class Group:
         if self.metric is None:
             return []
         footage = {name: self._footage_key(name) for name in self.sequences}
-        jobs = self.jobs.merge(self._complete[["tracker", "seed"]])
+        jobs = self._ranked_jobs.merge(self._complete[["tracker", "seed"]])
         means = jobs.groupby(["tracker", jobs["sequence"].map(footage)])[self.metric].mean()
         return rank(
             [
@@ -112,10 +138,14 @@ class Group:
     def verdict(self) -> Verdict:
         if self.metric is None:
             return Verdict("Without ground truth there are tracks, counts and timings, but no scores.")
+        if self.estimates and len(self.results) > 1:
+            return few_frames.few_frame_verdict(self.run, self.estimates, self.results)
         return verdict(self.results, self.metric, len(self.sequences))
 
     @property
     def seeds_remark(self) -> str:
+        if self.estimates:
+            return few_frames.remark(self.run, self.estimates)
         board = self.leaderboard
         if board[f"{self.measures[0].name}_margin"].notna().any():
             return "Means over seeds; ± is the 95 % interval."
@@ -136,7 +166,20 @@ class Group:
         pooled = self.run.pooled
         ours = (pooled["start"] == self.start) & (pooled["protocol"] == self.protocol)
         ours &= pooled["set"] == self.set_name
-        return pooled[ours & (pooled["sequences"] == len(self.sequences))]
+        pooled = pooled[ours & (pooled["sequences"] == len(self.sequences))]
+        if self.estimates is None:
+            return pooled
+        by_seed = {one.label: one.by_seed for one in self.estimates.ranking.results}
+        return pooled.assign(
+            HOTA=[by_seed[label][seed] for label, seed in pooled[["tracker", "seed"]].to_numpy()]
+        )
+
+    @cached_property
+    def _ranked_jobs(self) -> pd.DataFrame:
+        if self.estimates is None:
+            return self.jobs
+        names = self.jobs[list(JobName._fields)].to_numpy()
+        return self.jobs.assign(HOTA=[self.estimates.by_job[JobName(*name)] for name in names])
 
     def _thinning(self) -> str:
         """Which of the detections the trackers got."""
@@ -152,6 +195,8 @@ class Group:
         return words
 
     def _footage_key(self, sequence: str) -> str:
+        if sequence in self.run.labelled.truth:
+            return str(self.run.manifest["inputs"][sequence]["frames"])
         truth = truth_file(self.run.path, sequence)
         return fingerprints.of_file(truth) if truth.is_file() else sequence
 
@@ -164,7 +209,10 @@ class Group:
             row: dict[str, Any] = {"tracker": label, "mode": runs["mode"].iat[seeds[0]], "seeds": len(seeds)}
             for name, column in zip(names, values[seeds].T, strict=True):
                 found = estimate(column[~np.isnan(column)].tolist())
-                row |= {name: found.mean, f"{name}_margin": found.margin or np.nan}
+                row |= {
+                    name: found.mean,
+                    f"{name}_margin": np.nan if self.estimates else found.margin or np.nan,
+                }
             rows.append(row)
         table = pd.DataFrame(
             rows, columns=["tracker", "mode", "seeds", *names, *(f"{n}_margin" for n in names)]

@@ -28,6 +28,9 @@ class Measure:
 
 
 _HOTA = Measure("HOTA", "Finding the targets and keeping their identities, weighed equally (%)", 1)
+ESTIMATED_HOTA = Measure(
+    "HOTA", "HOTA on all frames, estimated from the labelled ones (%)", 1, title="HOTA est."
+)
 _MOTA = Measure("MOTA", "100 minus the misses, false boxes and switches per 100 true boxes", 1)
 _IDF1 = Measure("IDF1", "F1 score of the boxes that carry the right identity (%)", 1)
 _SWITCHES = Measure("IDs", "Identity switches: a target goes on under another id", -1, is_count=True)

@@ -70,8 +70,8 @@ class Run:
 
     def differences(self, *, sequence: str | None = None, set: str | None = None) -> pd.DataFrame:
         """Each tracker's lead over each one below it, with 95 % intervals over seeds and over sequences."""
-        pairs = combinations(self._group(sequence, set).results, 2)
-        rows = [_difference_row(difference(*pair)) for pair in pairs]
+        group = self._group(sequence, set)
+        rows = [_difference_row(difference(*pair), group) for pair in combinations(group.results, 2)]
         return pd.DataFrame(rows, columns=_DIFFERENCE_COLUMNS).astype(
             dict.fromkeys(_DIFFERENCE_COLUMNS[2:6], float)
         )
@@ -172,9 +172,10 @@ _DIFFERENCE_COLUMNS = [
 ]
 
 
-def _difference_row(gap: Difference) -> list[Any]:
+def _difference_row(gap: Difference, group: Group) -> list[Any]:
     pooled, mean = gap.over_seeds, gap.over_sequences
-    return [gap.tracker, gap.rival, pooled.mean, pooled.margin, mean.mean, mean.margin, gap.sequences_won]
+    margin = group.estimates.ranking.gap(gap.tracker, gap.rival).margin if group.estimates else pooled.margin
+    return [gap.tracker, gap.rival, pooled.mean, margin, mean.mean, mean.margin, gap.sequences_won]
 
 
 def load_run(path: str | PathLike[str]) -> Run:

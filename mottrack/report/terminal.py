@@ -52,6 +52,8 @@ def _print_group(group: Group, console: Console) -> None:
     lines = [(f"{one.question}:", f"{one.answer}. {one.evidence}") for one in group.verdict.reasons]
     if lines:
         console.print(_hanging(lines, "dim"))
+    if command := group.verdict.next_command:
+        console.print(Text(printable(f"Next: {command}")), soft_wrap=True)
 
 
 def _print_classes(table: ClassTable, console: Console) -> None:

@@ -16,7 +16,7 @@ from mottrack.report.words import counted, listed, points
 @dataclass(frozen=True)
 class Reason:
     question: str
-    answer: Answer
+    answer: str
     evidence: str
 
 
@@ -28,10 +28,13 @@ class Verdict:
     reasons: tuple[Reason, ...] = ()
     winner: str | None = None
     scope: str | None = None
+    next_command: str | None = None
 
     def __str__(self) -> str:
         lines = (f"{reason.question}: {reason.answer}. {reason.evidence}" for reason in self.reasons)
-        return "\n".join([self.sentence, *lines])
+        return "\n".join(
+            [self.sentence, *lines, *([f"Next: {self.next_command}"] if self.next_command else [])]
+        )
 
 
 def verdict(results: list[Results], metric: str, sequences: int) -> Verdict:
@@ -52,11 +55,15 @@ def verdict(results: list[Results], metric: str, sequences: int) -> Verdict:
         f"{leader.label} leads with {score}, {gap} ahead of {nearest.rival}{_standing(found, footage)}.",
         (
             Reason("On a rerun", found.on_rerun.answer, _seed_evidence(found)),
-            Reason("On other footage", found.on_other_footage.answer, _sequence_evidence(found)),
+            on_other_footage(found),
         ),
         leader.label if found.scope else None,
         found.scope,
     )
+
+
+def on_other_footage(found: Comparison) -> Reason:
+    return Reason("On other footage", found.on_other_footage.answer, _sequence_evidence(found))
 
 
 def _standing(found: Comparison, footage: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import ndtri, stdtrit
 from mottrack.core.arrays import Floats
 from mottrack.core.boxes import iou
 from mottrack.experiment.few_frames.clip import Clip
-from mottrack.experiment.few_frames.sampling import USUAL_COUNT, choose_frames, effective_count
+from mottrack.experiment.few_frames.sampling import USUAL_COUNT, choose_frames
 from mottrack.experiment.few_frames.tally import Tally
 from mottrack.experiment.statistics import ALPHA, Results, difference, rank
 
@@ -77,17 +78,14 @@ class Ranking:
         deterministic: Collection[str] = (),
     ) -> None:
         self.clips, self._tallies = clips, tallies
-        self._fits = {label: self._fit(label, label in deterministic) for label in tallies}
+        self._fits = {label: _fit(label, seeds, label in deterministic) for label, seeds in tallies.items()}
         self.results = rank([fit.results for fit in self._fits.values()])
-        self._worth = {name: effective_count(clip.frames, clip.length) for name, clip in clips.items()}
 
     @cached_property
     def thin(self) -> list[str]:
         """The sequences whose labelled frames are too few, or too close together, for an interval."""
         return [
-            name
-            for name, clip in self.clips.items()
-            if round(self._worth[name]) < min(FEWEST_FRAMES, clip.length)
+            name for name, clip in self.clips.items() if round(clip.worth) < min(FEWEST_FRAMES, clip.length)
         ]
 
     @cached_property
@@ -132,11 +130,11 @@ class Ranking:
         partial = {name: clip for name, clip in self.clips.items() if len(clip.frames) < clip.length}
         if self.thin:
             bunched = max(len(self.clips[name].frames) for name in self.thin)
-            count = USUAL_COUNT if 2 * bunched <= USUAL_COUNT else bunched + USUAL_COUNT // 2
+            count = max(USUAL_COUNT, _rounded_up(bunched + FEWEST_FRAMES))
             return Advice(count, self._frames_up_to(count), [], settles=False)
         if not partial:
             return None
-        now = max(min(len(clip.frames) for clip in partial.values()), USUAL_COUNT // 2)
+        now = _rounded_up(min(len(clip.frames) for clip in partial.values()))
         longest = max(clip.length for clip in partial.values())
         best = None
         for count in sorted({min(growth * now, longest) for growth in range(2, MOST_GROWTH + 1)}):
@@ -154,40 +152,17 @@ class Ranking:
         added = {name: choose_frames(clip.length, count, clip.frames) for name, clip in self.clips.items()}
         return {name: frames for name, frames in added.items() if frames}
 
-    def _fit(self, label: str, deterministic: bool) -> _Fit:
-        seeds = self._tallies[label]
-        pooled = {seed: self._pooled(tallies) for seed, tallies in seeds.items()}
-        by_sequence = {
-            name: float(np.mean([self._pooled({name: tallies[name]})[0] for tallies in seeds.values()]))
-            for name in self.clips
-        }
-        by_seed = {seed: hota for seed, (hota, _) in pooled.items()}
-        influence = {name: np.mean([own[name] for _, own in pooled.values()], axis=0) for name in self.clips}
-        return _Fit(Results(label, by_seed, by_sequence, deterministic), influence)
-
-    def _pooled(self, tallies: BySequence) -> tuple[float, dict[str, Floats]]:
-        """HOTA, and its derivative by each frame's weight."""
-        steps = {name: self.clips[name].step for name in tallies}
-        association = np.sum([steps[name] * one.association.sum(axis=0) for name, one in tallies.items()], 0)
-        union = np.sum([steps[name] * one.union.sum(axis=0) for name, one in tallies.items()], 0)
-        association, union = np.maximum(association, np.finfo(float).tiny), np.maximum(union, 1)
-        curve = 100 * np.sqrt(association / union)
-        return float(curve.mean()), {
-            name: steps[name] * (curve * (one.association / association - one.union / union)).mean(axis=1) / 2
-            for name, one in tallies.items()
-        }
-
     def _sampling_margin(self, tracker: str, rival: str, count: int) -> float:
         """Evenly spread frames follow slow changes, so only the differences between neighbours are noise."""
         tallies = next(iter(self._tallies[tracker].values()))
-        targets = sum(tallies[name].targets * one.step for name, one in self.clips.items())
+        targets = sum(one.targets for one in tallies.values())
         variance, freedom = 0.0, np.inf
         for name, clip in self.clips.items():
             now = len(clip.frames)
             then = min(max(count, now), clip.length)
             if then == clip.length:
                 continue
-            worth = self._worth[name] * then / now
+            worth = clip.worth * then / now
             sway = self._fits[tracker].influence[name] - self._fits[rival].influence[name]
             noise = now**2 * np.mean(np.diff(sway) ** 2) / 2 / worth
             unseen = _UNSEEN_BOXES * 100 * clip.length / then / max(targets, 1)
@@ -208,3 +183,38 @@ class Ranking:
 
     def _digests(self, label: str) -> set[tuple[bytes, ...]]:
         return {tuple(one[name].digest for name in self.clips) for one in self._tallies[label].values()}
+
+
+def estimate_hota(tallies: Collection[Tally]) -> float:
+    """One result's HOTA, pooled over these clips."""
+    association, union = _sums(tallies)
+    return float(100 * np.sqrt(association / union).mean())
+
+
+def _rounded_up(count: int) -> int:
+    return -(-count // 10) * 10
+
+
+def _fit(label: str, seeds: Mapping[int, BySequence], deterministic: bool) -> _Fit:
+    names, influences = next(iter(seeds.values())), [_influence(tallies) for tallies in seeds.values()]
+    by_seed = {seed: estimate_hota(tallies.values()) for seed, tallies in seeds.items()}
+    by_sequence = {name: fmean(estimate_hota([one[name]]) for one in seeds.values()) for name in names}
+    influence = {name: np.mean([one[name] for one in influences], axis=0) for name in names}
+    return _Fit(Results(label, by_seed, by_sequence, deterministic), influence)
+
+
+def _influence(tallies: BySequence) -> dict[str, Floats]:
+    """The derivative of pooled HOTA by each frame's weight."""
+    association, union = _sums(tallies.values())
+    curve = 100 * np.sqrt(association / union)
+    return {
+        name: (curve * (one.association / association - one.union / union)).mean(axis=1) / 2
+        for name, one in tallies.items()
+    }
+
+
+def _sums(tallies: Collection[Tally]) -> tuple[Floats, Floats]:
+    """At each threshold; never zero, so that both can divide."""
+    association = np.sum([one.association.sum(axis=0) for one in tallies], axis=0)
+    union = np.sum([one.union.sum(axis=0) for one in tallies], axis=0)
+    return np.maximum(association, np.finfo(float).tiny), np.maximum(union, 1)

@@ -22,14 +22,15 @@ _TRUSTED_IOU = 0.8
 class Tally:
     """One result on one clip. At each threshold, HOTA² is the sum of `association` over the sum of `union`.
 
-    Both have a row for each labelled frame: how fast the sum grows with that frame's weight. `boxes` has the
-    result's box on each row of the truth, or NaN. `digest` tells whether two results are the same throughout.
+    Both have a row for each labelled frame: how fast the sum grows with that frame's weight. They and the
+    number of true boxes, `targets`, are scaled up to the whole clip. `boxes` has the result's box on each row
+    of the truth, or NaN. `digest` tells whether two results are the same throughout.
     """
 
     association: Floats
     union: Floats
     boxes: Floats
-    targets: int
+    targets: float
     digest: bytes
 
 
@@ -57,7 +58,7 @@ def tally(clip: Clip, result: Tracks, name: str = "", **options: Any) -> Tally:
         boxes[rows[on_target]] = part.result.boxes[pairs.result[on_target]]
         targets += len(part.truth)
     digest = hashlib.sha256(b"".join(one.tobytes() for one in (result.frames, result.ids, result.boxes)))
-    return Tally(association, union, boxes, targets, digest.digest())
+    return Tally(clip.step * association, clip.step * union, boxes, clip.step * targets, digest.digest())
 
 
 def _passes(similarity: Floats, drafted: Bools) -> Floats:

@@ -1,6 +1,5 @@
 """Writing a run folder. A job's record is written after its tracks, and says what they were made from."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,6 @@ import numpy as np
 
 from mottrack.core.classes import NO_CLASS
 from mottrack.core.errors import InputError
-from mottrack.core.files import atomic_write
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats import write_tracks
 from mottrack.data.formats.writing import store
@@ -19,9 +17,9 @@ from mottrack.experiment.jobs.job import Outcome
 from mottrack.experiment.plan import PlannedJob, planning_notes
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import read_json, write_json, write_manifest
-from mottrack.experiment.storage.names import spreadsheet_text
 from mottrack.experiment.storage.schema import fault_in_record
-from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun, column_order, stored_rows, truth_file
+from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun, draft_file, stored_rows, truth_file
+from mottrack.experiment.storage.tables import write_tables
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,11 @@ class Recorder:
         for footage in self.config.footage:
             if (truth := footage.sequence.ground_truth) is not None:
                 write_tracks(truth_file(self.folder, footage.name), truth)
+            draft_file(self.folder, footage.name).unlink(missing_ok=True)
+            if draft := footage.draft:
+                write_tracks(
+                    draft_file(self.folder, footage.name), Tracks(draft.frames, draft.ids, draft.boxes)
+                )
         write_manifest(self.folder, "run", self._manifest(jobs))
 
     def reuse(self, job: PlannedJob) -> bool:
@@ -72,15 +75,8 @@ class Recorder:
         self._score(job, record)
 
     def write_metrics(self) -> StoredRun:
-        """Write metrics.csv from the jobs that have ended, and classes.csv if classes were scored apart."""
         run = StoredRun(self.folder)
-        _write_table(self.folder / "metrics.csv", run.rows, column_order(run.rows))
-        if rows := run.class_rows:
-            _write_table(
-                self.folder / "classes.csv", rows, list(dict.fromkeys(key for row in rows for key in row))
-            )
-        else:
-            (self.folder / "classes.csv").unlink(missing_ok=True)
+        write_tables(run)
         return run
 
     def _score(self, job: PlannedJob, record: dict[str, Any]) -> None:
@@ -149,16 +145,3 @@ def _tracks_by_class(tracks: Tracks) -> dict[str, int]:
         return {}
     last = dict(zip(tracks.ids.tolist(), tracks.classes.tolist(), strict=True))
     return Counter(tracks._class_name(number) for number in last.values() if number != NO_CLASS)
-
-
-def _write_table(path: Path, rows: list[dict[str, Any]], columns: list[str]) -> None:
-    lines = [columns, *([_cell(row.get(column)) for column in columns] for row in rows)]
-    atomic_write(path, "".join(",".join(line) + "\n" for line in lines))
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        text = spreadsheet_text(value)
-        # Semicolons and tabs are quoted too, since some spreadsheets split at them.
-        return '"{}"'.format(text.replace('"', '""')) if set(text) & set(',;"\t\r\n') else text
-    return "" if value is None or math.isnan(value) else str(value)

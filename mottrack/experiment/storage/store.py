@@ -18,9 +18,11 @@ from mottrack.data.formats import read_rows
 from mottrack.data.formats.options import ReadOptions
 from mottrack.data.formats.rows import BoxRows
 from mottrack.data.sequence import Sequence
+from mottrack.experiment.labels import read_draft
 from mottrack.experiment.source import Source
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import read_json, read_manifest
+from mottrack.experiment.storage.labelled import LABEL_OPTIONS, Labelled, score_labels
 from mottrack.experiment.storage.names import file_name
 from mottrack.experiment.storage.relocation import StoredFootage
 from mottrack.experiment.storage.schema import Manifest, damaged, fault_in, fault_in_record
@@ -34,6 +36,9 @@ if TYPE_CHECKING:
 EARLIER_REPORT = "report-with-pictures.html"
 
 _COUNTS = ("frames", "boxes", "tracks")
+_NO_TRUTH = (
+    "no ground truth, so there are tracks, counts and timings but no scores"  # earlier runs store this
+)
 _MOST_NAMED = 4  # sequences in a note
 _CONDITIONS = ("mode", "start", "protocol", "rules", "set")
 
@@ -76,6 +81,10 @@ class Failure:
 
 def truth_file(run: Path, sequence: str) -> Path:
     return run / "truth" / f"{file_name(sequence)}.txt"
+
+
+def draft_file(run: Path, sequence: str) -> Path:
+    return truth_file(run, sequence).with_suffix(".draft")
 
 
 def stored_rows(path: Path) -> BoxRows:
@@ -123,13 +132,18 @@ class StoredRun:
                 self._records[name] = record
 
     @cached_property
+    def labelled(self) -> Labelled:
+        """The user's labels of the sequences without ground truth."""
+        return score_labels(self, list(self._records))
+
+    @cached_property
     def scores(self) -> dict[JobName, Score]:
-        """By (tracker, sequence, seed), for each job that has ground truth."""
+        """By (tracker, sequence, seed), for each job that has ground truth or labels."""
         return {
             name: Score.from_json(one["score"], one.get("score_details"))
             for name, one in self._records.items()
             if one["score"]
-        }
+        } | self.labelled.scores
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
@@ -166,7 +180,7 @@ class StoredRun:
     @cached_property
     def notes(self) -> list[str]:
         """What the user should know about the footage and the trackers, each thing once."""
-        notes = list(self.manifest["notes"])
+        notes = [note for note in self.manifest["notes"] if _NO_TRUTH not in note] + self._truth_notes()
         places: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for name, record in self._records.items():
             notes += [f"{name.sequence}: {note}" for note in record["sequence_notes"]]
@@ -193,10 +207,21 @@ class StoredRun:
         return _read_unchanged(name.tracks_file(self.path), self._records[name]["sha256"])
 
     def truth(self, sequence: str) -> Tracks | None:
-        """The run's own copy of the ground truth, or None if there was none."""
+        """The run's own copy of the ground truth, or else its labels, or None."""
         has_truth = self.manifest["sequences"][self._known(sequence)]["ground_truth"]
         sha256 = self.manifest.get("truth_sha256", {}).get(sequence)
-        return _read_unchanged(truth_file(self.path, sequence), sha256) if has_truth else None
+        return (
+            _read_unchanged(truth_file(self.path, sequence), sha256)
+            if has_truth
+            else self.labelled.truth.get(sequence)
+        )
+
+    def draft(self, sequence: str) -> Tracks | None:
+        """The draft from which `truth` was made, if it began as one."""
+        if sequence in self.labelled.truth:
+            return read_draft(self.path, sequence)
+        file = draft_file(self.path, sequence)
+        return read_stored(file) if file.is_file() else None
 
     def tracks_by_class(self, job: JobName) -> dict[str, int]:
         """How many tracks of each class a finished job has."""
@@ -209,7 +234,10 @@ class StoredRun:
 
     def evaluation(self, sequence: str) -> dict[str, Any]:
         """The options with which the sequence was scored."""
-        classes = self.manifest["sequences"][self._known(sequence)].get("scored_classes")
+        facts = self.manifest["sequences"][self._known(sequence)]
+        if not facts["ground_truth"]:
+            return self.manifest["config"]["evaluation"] | LABEL_OPTIONS
+        classes = facts.get("scored_classes")
         return self.manifest["config"]["evaluation"] | ({"classes": classes} if classes else {})
 
     def open_sequence(self, name: str, *, needs_detections: bool = False) -> Sequence:
@@ -218,6 +246,17 @@ class StoredRun:
         facts, hashes = self.manifest["sequences"][name], self.manifest["inputs"][name]
         footage = StoredFootage(self.path, source, facts, hashes, truth_file(self.path.absolute(), name))
         return footage.open(needs_detections=needs_detections)
+
+    def _truth_notes(self) -> list[str]:
+        labelled = self.labelled
+        notes = [f"{name}: {fault}" for name, fault in labelled.faults.items()]
+        bare = [name for name, facts in self.manifest["sequences"].items() if not facts["ground_truth"]]
+        if bare := [name for name in bare if name not in labelled.truth and name not in labelled.faults]:
+            notes.append(
+                f"{', '.join(bare)}: {_NO_TRUTH}; add 'ground_truth: FILE' to the sequence to get them, "
+                "or label a few frames with 'mottrack label'"
+            )
+        return notes
 
     def _known(self, sequence: str) -> str:
         if sequence not in self.sequences:

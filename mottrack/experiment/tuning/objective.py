@@ -6,11 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from mottrack.core.errors import InputError
 from mottrack.data.formats.writing import store
 from mottrack.experiment.config import Config
 from mottrack.experiment.contender import Contender
+from mottrack.experiment.few_frames.clip import Clip
+from mottrack.experiment.few_frames.ranking import Ranking, estimate_hota
+from mottrack.experiment.few_frames.tally import Tally
 from mottrack.experiment.jobs.dispatch import Progress, execute
 from mottrack.experiment.jobs.job import Job, Outcome
 from mottrack.experiment.jobs.pool import Pool
@@ -19,13 +23,34 @@ from mottrack.experiment.tuning.split import Part
 from mottrack.metrics.scoring import Score, pool
 
 
+class _Scored(NamedTuple):
+    """`few` is there when HOTA is to be estimated from few frames."""
+
+    score: Score
+    few: tuple[Clip, Tally] | None
+
+
 @dataclass(frozen=True)
 class Objective:
     config: Config
     metric: str
     workers: Pool
     progress: Progress | None
-    scores: dict[tuple[str, int], dict[str, Score]] = field(default_factory=dict)  # by label and seed
+    _latest: dict[tuple[str, int], dict[str, _Scored]] = field(default_factory=dict)  # by label and seed
+
+    @property
+    def scores(self) -> dict[tuple[str, int], dict[str, Score]]:
+        """Those of the latest measurement, by label and seed, and then by sequence."""
+        return {key: {name: one.score for name, one in own.items()} for key, own in self._latest.items()}
+
+    def ranking(self) -> Ranking | None:
+        """That of the latest measurement, if it was estimated from few frames."""
+        clips, tallies = {}, defaultdict[str, dict[int, dict[str, Tally]]](lambda: defaultdict(dict))
+        for (label, seed), own in self._latest.items():
+            for name, one in own.items():
+                if one.few:
+                    clips[name], tallies[label][seed][name] = one.few
+        return Ranking(clips, tallies) if clips else None
 
     def measure(
         self, contenders: list[Contender], parts: list[Part], stage: str
@@ -38,16 +63,18 @@ class Objective:
             for feed in feeds
             for seed in one.seeds(self.config.seeds)
         ]
-        ended: dict[str, dict[Job, Score | str]] = defaultdict(dict)
+        estimated = self.metric == "HOTA" and any(part.few_frames(self.config.evaluation) for part in parts)
+        ended: dict[str, dict[Job, _Scored | str]] = defaultdict(dict)
+        self._latest.clear()
         for job, outcome in execute(jobs, self.workers, stage, self.progress):
-            ended[job.label][job] = score = self._score(outcome, feeds[job.feed])
-            if isinstance(score, Score):
-                self.scores.setdefault((job.label, job.seed), {})[str(feeds[job.feed])] = score
+            ended[job.label][job] = score = self._score(outcome, feeds[job.feed], estimated)
+            if isinstance(score, _Scored):
+                self._latest.setdefault((job.label, job.seed), {})[str(feeds[job.feed])] = score
             own = [other for other in jobs if other.label == job.label]
             if len(ended[job.label]) == len(own):
                 yield job.label, self._value([(one.seed, ended[job.label][one]) for one in own])
 
-    def _score(self, outcome: Outcome, part: Part) -> Score | str:
+    def _score(self, outcome: Outcome, part: Part, estimated: bool) -> _Scored | str:
         """The tracks are read from a file as a run's are, so that the tuned config gives the same figure."""
         if outcome.error is not None:
             return f"{part.footage.name}: {outcome.error}"
@@ -55,14 +82,22 @@ class Objective:
             file = Path(folder, "tracks.txt")
             store(file, outcome.written)
             try:
-                return part.score(read_stored(file), self.config.evaluation)
+                tracks, evaluation = read_stored(file), self.config.evaluation
+                score = part.score(tracks, evaluation)
+                return _Scored(score, part.tally(tracks, evaluation) if estimated else None)
             except InputError as error:
                 return f"{part.footage.name}: {error.cause}"
 
-    def _value(self, results: list[tuple[int, Score | str]]) -> float | str:
+    def _value(self, results: list[tuple[int, _Scored | str]]) -> float | str:
         by_seed = defaultdict(list)
         for seed, result in results:
             if isinstance(result, str):
                 return result
             by_seed[seed].append(result)
-        return statistics.fmean(pool(scores).summary()[self.metric] for scores in by_seed.values())
+        return statistics.fmean(map(self._pooled, by_seed.values()))
+
+    def _pooled(self, results: list[_Scored]) -> float:
+        """The estimate, unlike plain HOTA, cannot be raised by tuning the boxes towards the draft's."""
+        if tallies := [one.few[1] for one in results if one.few]:
+            return estimate_hota(tallies)
+        return pool(one.score for one in results).summary()[self.metric]

@@ -19,7 +19,7 @@ from mottrack.experiment.jobs.dispatch import Progress, Status
 from mottrack.experiment.jobs.workers import open_pool
 from mottrack.experiment.plan import method_key
 from mottrack.experiment.storage import fingerprints
-from mottrack.experiment.storage.folder import claimed
+from mottrack.experiment.storage.folder import claimed, read_manifest
 from mottrack.experiment.storage.names import file_name
 from mottrack.experiment.tuning.objective import Objective
 from mottrack.experiment.tuning.space import Axis, search_space, with_values
@@ -34,11 +34,16 @@ TRIALS_AT_ONCE = 4  # they share decoding, and keep several workers busy
 
 @dataclass(frozen=True)
 class Gain:
-    """The metric on some footage, before and after tuning."""
+    """The metric on some footage, before and after tuning.
+
+    If it rests on a few `labelled` frames, `margin` is half the gain's 95 % interval, where there is one.
+    """
 
     footage: str
     before: float
     after: float
+    labelled: int = 0
+    margin: float | None = None
 
 
 @dataclass(frozen=True)
@@ -59,16 +64,23 @@ def tune(
     tracker: str | None = None,
     metric: str | None = None,
     hold_out: Sequence[str] = (),
+    labels: Path | None = None,
     output: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Tuned:
-    """Search until the study in `output` has this many trials, and write `tuned.yaml` there."""
+    """Search until the study in `output` has this many trials, and write `tuned.yaml` there.
+
+    Sequences without ground truth take the labels of the run folder `labels`, by default the config's output.
+    """
     import_extra("optuna", "tune")
     config = load_config(config)
     if progress and config.notes:
         progress(Status(f"note: {'; '.join(config.notes)}"))
+    if labels is not None:
+        read_manifest(labels, "run")
+    config = replace(config, footage=[one.with_labels_of(labels or config.output) for one in config.footage])
     contender = _choose(config, tracker)
     space = search_space(contender)
     footage = _usable_footage(config, contender)
@@ -83,9 +95,13 @@ def tune(
         _search(study, contender, searched, objective, trials)
         tuned = with_values(contender, study.best.params, f"{contender.label}-tuned")
         config_file = _write_config(folder, config, [contender, tuned])
-        seen = Gain(_listed(searched), study.trials[0].value or 0, study.best.value or 0)
-        objective.scores.clear()
-        unseen = Gain(_listed(held_out), *_values([contender, tuned], held_out, objective, "held out"))
+        seen = Gain(
+            _listed(searched), study.trials[0].value or 0, study.best.value or 0, _labelled(searched, config)
+        )
+        before, after = _values([contender, tuned], held_out, objective, "held out")
+    ranking = objective.ranking()
+    margin = ranking.gap(tuned.label, contender.label).margin if ranking else None
+    unseen = Gain(_listed(held_out), before, after, _labelled(held_out, config), margin)
     notes = [f"{one.name}: {note}" for one in footage for note in one.sequence.notes]
     notes += summarise_notes(objective.scores)
     return Tuned(contender.label, metric, study, seen, unseen, config_file, notes)
@@ -135,7 +151,10 @@ def _usable_footage(config: Config, contender: Contender) -> list[Footage]:
     footage = [one for one in config.footage if one.sequence.start in contender.starts_from]
     if scored := [one for one in footage if one.sequence.ground_truth is not None]:
         return scored
-    raise InputError(f"tuning needs ground truth on a sequence that '{contender.label}' can start on")
+    raise InputError(
+        f"tuning needs ground truth on a sequence that '{contender.label}' can start on, or labels from "
+        f"'mottrack label RUN'; if RUN is not {config.output}, add --labels RUN"
+    )
 
 
 def _metric(wanted: str | None, footage: list[Footage]) -> str:
@@ -172,6 +191,10 @@ def _write_config(folder: Path, config: Config, contenders: list[Contender]) -> 
         folder / "tuned.yaml", f"# Written by `mottrack tune`, which writes it anew each time.\n{text}"
     )
     return folder / "tuned.yaml"
+
+
+def _labelled(parts: list[Part], config: Config) -> int:
+    return sum(len(clip.frames) for part in parts if (clip := part.few_frames(config.evaluation)))
 
 
 def _listed(parts: list[Part]) -> str:

@@ -7,8 +7,10 @@ from typing import Any
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
 from mottrack.data.limits import MAX_FRAME
+from mottrack.experiment.few_frames.clip import Clip, few_frame_clip
+from mottrack.experiment.few_frames.tally import Tally, tally
 from mottrack.experiment.footage import Footage
-from mottrack.metrics.scoring import Score
+from mottrack.metrics.scoring import Score, score_sequence
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +21,26 @@ class Part:
     first: int = 1
     last: int | None = None
 
+    @property
+    def frames(self) -> range:
+        return range(self.first, (self.last or MAX_FRAME) + 1)
+
     def score(self, tracks: Tracks, evaluation: Mapping[str, Any]) -> Score:
-        score = self.footage.score(tracks, evaluation, range(self.first, (self.last or MAX_FRAME) + 1))
-        assert score is not None
-        return score
+        truth, tracks, options = self.footage.to_score(tracks, evaluation, self.frames)
+        return score_sequence(truth, tracks, **options)
+
+    def few_frames(self, evaluation: Mapping[str, Any]) -> Clip | None:
+        """Its labelled frames, if they are only few."""
+        sequence = self.footage.sequence
+        assert sequence.ground_truth is not None
+        length = sequence.length or int(sequence.ground_truth.frames[-1])
+        clip = few_frame_clip(sequence.ground_truth, length, evaluation, self.footage.draft)
+        return clip.within(self.frames) if clip and sequence.start == "detections" else None
+
+    def tally(self, tracks: Tracks, evaluation: Mapping[str, Any]) -> tuple[Clip, Tally]:
+        truth, tracks, options = self.footage.to_score(tracks, evaluation, self.frames)
+        clip = self.few_frames(evaluation) or Clip.whole(truth)
+        return clip, tally(clip, tracks, **options)
 
     def __str__(self) -> str:
         if self.last is not None:

@@ -15,6 +15,7 @@ from mottrack.core.files import atomic_write
 from mottrack.experiment.statistics import Estimate, difference
 from mottrack.experiment.storage.quarantine import without_link
 from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun
+from mottrack.experiment.storage.tables import follow_labels
 from mottrack.report import words
 from mottrack.report.colours import id_colour, is_dark
 from mottrack.report.groups import Group, groups_of
@@ -36,6 +37,8 @@ def write_report(
 
     `warn` is told of footage that cannot be read. Pictures of it in the page before are not lost.
     """
+    if path is None:
+        follow_labels(run)
     path = path or without_link(run.path / "report.html")
     groups = groups_of(run)
     chapters = chapters_of(groups)
@@ -78,7 +81,7 @@ def _summary(group: Group) -> dict[str, Any]:
     return {
         "group": group,
         "board": board,
-        "leads": leads,
+        "leads": [] if group.estimates else leads,  # the leaderboard has the intervals of estimates
         "seed_axis": _axis([lead.over_seeds for lead in leads]),
         "sequence_axis": _axis([lead.over_sequences for lead in leads]),
         "speed": speed,

@@ -132,4 +132,5 @@ def test_sequences_weigh_by_their_length_and_not_by_their_labels():
     expected = pool(score_sequence(TRUTH, one) for one in results.values()).summary()["HOTA"]
     assert Ranking(clips, {"a": {0: tallies}}).results[0].score.mean == pytest.approx(expected)
     longer = clips | {"few": replace(clips["few"], length=10 * LENGTH)}
+    tallies["few"] = tally(longer["few"], results["few"])
     assert Ranking(longer, {"a": {0: tallies}}).results[0].score.mean > expected + 10
