@@ -26,7 +26,7 @@ def remark(run: StoredRun, estimates: Estimates) -> str:
     """How to read the leaderboard."""
     ranking = estimates.ranking
     parts = [
-        f"All scores come from {basis(estimates)}. Compare them only with each other: "
+        "Compare these scores only with each other: "
         "HOTA from few frames can be off by several points, mostly upwards."
     ]
     if any(clip.drafted.any() for clip in estimates.few.values()):
@@ -120,7 +120,7 @@ def _which_frames(run: StoredRun, ranking: Ranking, advice: Advice) -> str:
         frames = sorted(taken.union(choose_frames(clip.length, advice.count, taken)) - set(clip.frames))
         named = listed(list(map(str, frames)), _MOST_FRAMES_NAMED if in_labels else len(frames))
         place = name if in_labels else f"the ground truth of {name}"
-        lists.append(f"To {place}, add {'frames' if len(frames) > 1 else 'frame'} {named}.")
+        lists.append(f"In {place}, add {'frames' if len(frames) > 1 else 'frame'} {named}.")
     return " ".join(lists)
 
 

@@ -38,12 +38,7 @@ def score_labels(run: StoredRun, jobs: list[JobName]) -> Labelled:
         try:
             if (labels := _usable_labels(run, name)) is None:
                 continue
-            options = run.evaluation(name)
-            scores = {
-                job: score_sequence(labels, run.tracks(*job), **options)
-                for job in jobs
-                if job.sequence == name
-            }
+            scores = {job: _score(run, job, labels) for job in jobs if job.sequence == name}
         except (InputError, OSError) as error:
             found.faults[name] = f"its labels are not used: {error}"
         else:
@@ -59,3 +54,9 @@ def _usable_labels(run: StoredRun, name: str) -> Tracks | None:
     if labels is not None and not len(labels):
         raise InputError("no confirmed frame has a box yet; confirm some that show a target")
     return labels
+
+
+def _score(run: StoredRun, job: JobName, labels: Tracks) -> Score:
+    tracks = run.tracks(*job)
+    tracks = tracks.select(labels.scope.is_labelled(tracks.frames))  # that the rest is left out needs no note
+    return score_sequence(labels, tracks, **run.evaluation(job.sequence))
