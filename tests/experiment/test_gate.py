@@ -13,7 +13,7 @@ def test_a_fall_or_a_missing_score_fails_and_other_seeds_pass(run, config, tmp_p
     floors = read_gate(gate)
     write_gate(tmp_path / "gate.json", run(seeds=5))
     assert read_gate(tmp_path / "gate.json") == floors
-    assert json.loads((tmp_path / "gate.json").read_text())["scores"] == list(map(vars, floors))
+    assert json.loads((tmp_path / "gate.json").read_text())["scores"] == [floor.fields for floor in floors]
     assert floors[0] == Floor("echo", "a", "HOTA", 100, 0.5)
     assert falls(floors, run(seeds=[5, 6, 7, 8, 9])) == []
     echo, shaky = config["trackers"]
