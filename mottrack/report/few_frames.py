@@ -25,10 +25,12 @@ def basis(estimates: Estimates) -> str:
 def remark(run: StoredRun, estimates: Estimates) -> str:
     """How to read the leaderboard."""
     ranking = estimates.ranking
-    parts = [
-        "Compare these scores only with each other: "
-        "HOTA from few frames can be off by several points, mostly upwards."
-    ]
+    parts = []
+    if any(clip.step > 1 for clip in estimates.few.values()):
+        parts.append(
+            "Compare these scores only with each other: "
+            "HOTA from few frames can be off by several points, mostly upwards."
+        )
     if any(clip.drafted.any() for clip in estimates.few.values()):
         parts.append("HOTA est. gives no credit for matching a drafted box exactly.")
     if ranking.leads and not ranking.thin:
@@ -79,7 +81,7 @@ def _on_all_frames(ranking: Ranking) -> Reason:
     question = "On all frames"
     if ranking.thin and not ranking.is_settled:
         lack = f"An interval takes at least {FEWEST_FRAMES} labelled frames spread over the whole clip"
-        return Reason(question, "cannot tell", f"{lack}, which {listed(ranking.thin)} does not have.")
+        return Reason(question, "cannot tell", f"{lack}; there are fewer in {listed(ranking.thin)}.")
     if ranking.winner:
         return Reason(question, "supported", "The 95 % interval of every gap lies above zero.")
     gap = max(ranking.open_leads, key=lambda one: one.risk)

@@ -24,6 +24,7 @@ MOST_GROWTH = 4  # times the frames that a user has labelled: the most that we a
 _HIDDEN_SHARE = 0.15
 # Trackers that agree on every labelled box still differ elsewhere, by about this many boxes' worth:
 _UNSEEN_BOXES = 0.3
+_DECIMALS = 9  # beyond them lies only rounding error
 
 BySequence = Mapping[str, Tally]
 
@@ -110,7 +111,7 @@ class Ranking:
     def gap(self, tracker: str, rival: str, count: int = 0) -> Gap:
         """With a `count`, the margin is the one to expect with so many frames of each sequence."""
         first, second = self._fits[tracker].results, self._fits[rival].results
-        lead = first.score.mean - second.score.mean
+        lead = round(first.score.mean - second.score.mean, _DECIMALS)
         if self._digests(tracker) == self._digests(rival):
             return Gap(tracker, rival, 0.0, 0.0)
         if self.thin:
@@ -120,7 +121,7 @@ class Ranking:
             ndtri(1 - ALPHA / 2) * _HIDDEN_SHARE * self._box_difference(tracker, rival),
             difference(first, second).over_seeds.margin or 0.0,
         )
-        return Gap(tracker, rival, lead, float(np.linalg.norm(margins)))
+        return Gap(tracker, rival, lead, round(float(np.linalg.norm(margins)), _DECIMALS))
 
     @cached_property
     def advice(self) -> Advice | None:

@@ -106,8 +106,9 @@ def test_the_frames_that_are_advised_narrow_the_interval_as_foretold():
 
 
 def test_with_every_frame_labelled_nothing_is_left_to_chance():
-    ranking = ranked(clip_of(range(1, LENGTH + 1)), a=tracker(1, 0.1), b=tracker(2, 0.11))
-    assert ranking.leads[0].margin == 0
+    clip, results = clip_of(range(1, LENGTH + 1), draft=TRUTH), tracker(noise=1)
+    assert ranked(clip, a=results, b=results.select(results.frames > 9)).leads[0].margin == 0
+    assert ranked(clip, a=results, b=results._with(ids=-results.ids)).winner is None
 
 
 def test_an_empty_frame_counts_against_boxes_in_it():
