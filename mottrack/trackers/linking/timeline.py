@@ -18,6 +18,7 @@ from mottrack.trackers.evidence.kalman import Dynamics, Follower
 
 _HICCUP_SECONDS, _HICCUP_STEPS = 1.0, 4  # a step that is longer than both says nothing about the rate
 _SUBTICKS = 8  # the Kalman filter's steps come from a table, which then errs by a sixteenth of a frame
+_MOST_FPS = 1000.0  # frames that were stamped in a burst must not make that table endless
 _DECIMALS = 3  # of rates and ticks, so that rounding in the timestamps changes nothing
 
 
@@ -91,7 +92,7 @@ class Timeline:
             return TimeAxis(self.fps, stride)
         steps = np.diff(times) / np.diff(indices)
         longest = max(_HICCUP_SECONDS, _HICCUP_STEPS * median_low(steps.tolist()))
-        fps = float(1 / steps[steps <= longest].mean())
+        fps = min(float(1 / steps[steps <= longest].mean()), max(self.fps, _MOST_FPS))
         fps = round(fps, _DECIMALS) if fps > 1 else fps
         ticks = indices[0] + np.round((times - times[0]) * fps, _DECIMALS)
         gaps = np.diff(indices[self._detected[rows]]).tolist()

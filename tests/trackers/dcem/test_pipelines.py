@@ -58,6 +58,10 @@ def test_only_a_short_pause_is_bridged(pause, ids, window):
     assert whole.boxes == pytest.approx(tracks.boxes, abs=0.5)
 
 
+def test_frames_stamped_in_a_burst_are_tracked():
+    assert solved(stamped(np.arange(5) * 1e-9), [[box(0)]] * 5, label=0).ids.tolist() == [1] * 5
+
+
 def test_linking_refuses_time_that_runs_backwards():
     with pytest.raises(InputError, match="runs backwards"):
         link_tracks(Tracks([1, 2], 1, [box(0), box(0)]), stamped([5.0, 4.0]))
