@@ -44,37 +44,79 @@ function commandsOf({editor, stage, player, targets, view}) {
   return {
     "While playing": {
       pause: {keys: ["Space"], help: "Pause, or go on", when: isPlaying, run: () => player.toggle()},
-      stepClip: {keys: ["←", "→"], help: "One picture back or on", when: isPlaying, run: key => player.step(ARROWS[key][0])},
+      stepClip: {
+        keys: ["←", "→"], help: "One picture back or on",
+        when: isPlaying, run: key => player.step(ARROWS[key][0]),
+      },
       closeClip: {keys: ["Esc"], help: "Back to the frame", when: isPlaying, run: () => player.close()},
     },
     "Boxes": {
       draw: {shown: ["Drag"], help: "Move, resize or draw a box"},
       drawOver: {shown: ["Shift+Drag"], help: "Draw over another box"},
-      select: {keys: ["S", "W"], help: "Select the next or previous box", when: canEdit, run: key => selectNext(key === "S" ? 1 : -1)},
+      select: {
+        keys: ["S", "W"], help: "Select the next or previous box",
+        when: canEdit, run: key => selectNext(key === "S" ? 1 : -1),
+      },
       deselect: {keys: ["Esc"], help: "Select none", run: () => editor.select(null)},
-      move: {keys: arrows("", "Alt+"), shown: ["Arrows"], help: "Move it; with Alt, by 10 pixels", when: hasBox, run: key => nudge(key, "x", "y")},
-      resize: {keys: arrows("Shift+", "Alt+Shift+"), shown: ["Shift+Arrows"], help: "Resize it; with Alt, by 10 pixels", when: hasBox, run: key => nudge(key, "w", "h")},
+      move: {
+        keys: arrows("", "Alt+"), shown: ["Arrows"], help: "Move it; with Alt, by 10 pixels",
+        when: hasBox, run: key => nudge(key, "x", "y"),
+      },
+      resize: {
+        keys: arrows("Shift+", "Alt+Shift+"), shown: ["Shift+Arrows"], help: "Resize it; with Alt, by 10 pixels",
+        when: hasBox, run: key => nudge(key, "w", "h"),
+      },
       add: {keys: ["B"], help: "Add a box in the middle", when: canEdit, once: true, run: add},
-      remove: {keys: ["X", "Delete", "Backspace"], shown: ["X", "Delete"], help: "Delete it", when: hasBox, run: () => editor.remove(false)},
-      removeOnward: {keys: ["Shift+X", "Shift+Delete", "Shift+Backspace"], shown: ["Shift+X"], help: "Delete it up to the next confirmed frame", when: hasBox, run: () => editor.remove(true)},
-      nextClass: {keys: ["C", "Shift+C"], help: "Next or previous class", when: () => hasBox() && editor.labels.classes.size > 0, run: nextClass},
+      remove: {
+        keys: ["X", "Delete", "Backspace"], shown: ["X", "Delete"], help: "Delete it",
+        when: hasBox, run: () => editor.remove(false),
+      },
+      removeOnward: {
+        keys: ["Shift+X", "Shift+Delete", "Shift+Backspace"], shown: ["Shift+X"], help: "Delete it up to the next confirmed frame",
+        when: hasBox, run: () => editor.remove(true),
+      },
+      nextClass: {
+        keys: ["C", "Shift+C"], help: "Next or previous class",
+        when: () => hasBox() && editor.labels.classes.size > 0, run: nextClass,
+      },
       undo: {keys: ["Ctrl+Z"], help: "Undo", when: () => editor.past.length > 0, run: () => editor.undo()},
-      redo: {keys: ["Ctrl+Y", "Ctrl+Shift+Z"], shown: ["Ctrl+Y"], help: "Redo", when: () => editor.future.length > 0, run: () => editor.redo()},
+      redo: {
+        keys: ["Ctrl+Y", "Ctrl+Shift+Z"], shown: ["Ctrl+Y"], help: "Redo",
+        when: () => editor.future.length > 0, run: () => editor.redo(),
+      },
     },
     "Who is who": {
       point: {shown: ["Click"], help: "An earlier picture gives the selected box that id, up to the next confirmed frame"},
       pointThrough: {shown: ["Shift+Click"], help: "The same, in confirmed frames too"},
       identify: {keys: ["I"], help: "Choose the picture with the keys", when: hasBox, run: () => targets.focus()},
-      newTarget: {keys: ["N"], help: "This is a new target", when: hasBox, once: true, run: () => editor.identify(null)},
+      newTarget: {
+        keys: ["N"], help: "This is a new target",
+        when: hasBox, once: true, run: () => editor.identify(null),
+      },
       playFromPrevious: {keys: ["Space"], help: "Play from the previous frame", once: true, run: () => play(-1)},
       playToNext: {keys: ["Shift+Space"], help: "Play to the next frame", once: true, run: () => play(1)},
     },
     "Frames": {
-      confirm: {keys: ["Enter"], help: "Confirm, and go to the next to do", when: canEdit, once: true, run: () => view.confirm()},
-      unconfirm: {keys: ["U"], help: "Reopen: it no longer counts", when: () => editor.frame.confirmed, run: () => editor.setConfirmed(false)},
-      previous: {keys: ["A", "←", "PageUp"], shown: ["A", "←"], help: "Previous frame", run: () => editor.show(editor.neighbour(-1))},
-      next: {keys: ["D", "→", "PageDown"], shown: ["D", "→"], help: "Next frame", run: () => editor.show(editor.neighbour(1))},
-      otherClip: {keys: ["[", "]"], help: "Previous or next sequence", once: true, run: key => view.stepClip(key === "]" ? 1 : -1)},
+      confirm: {
+        keys: ["Enter"], help: "Confirm, and go to the next to do",
+        when: canEdit, once: true, run: () => view.confirm(),
+      },
+      unconfirm: {
+        keys: ["U"], help: "Reopen: it no longer counts",
+        when: () => editor.frame.confirmed, run: () => editor.setConfirmed(false),
+      },
+      previous: {
+        keys: ["A", "←", "PageUp"], shown: ["A", "←"], help: "Previous frame",
+        run: () => editor.show(editor.neighbour(-1)),
+      },
+      next: {
+        keys: ["D", "→", "PageDown"], shown: ["D", "→"], help: "Next frame",
+        run: () => editor.show(editor.neighbour(1)),
+      },
+      otherClip: {
+        keys: ["[", "]"], help: "Previous or next sequence",
+        once: true, run: key => view.stepClip(key === "]" ? 1 : -1),
+      },
     },
     "View": {
       zoomIn: {keys: ["+", "="], shown: ["+", "Wheel"], help: "Zoom in", run: () => zoom(ZOOM_STEP)},
@@ -82,7 +124,10 @@ function commandsOf({editor, stage, player, targets, view}) {
       zoomToBox: {keys: ["F"], help: "Zoom to the selected box", when: hasBox, run: () => stage.zoomTo(editor.box)},
       fit: {keys: ["0"], help: "Fit the frame", run: () => stage.fit()},
       drag: {shown: ["Right drag"], help: "Pan; so does Ctrl+Drag"},
-      pan: {keys: arrows("Shift+"), shown: ["Shift+Arrows"], help: "Pan, if no box is selected", run: key => stage.pan(...ARROWS[key.at(-1)].map(way => -way * PAN_STEP))},
+      pan: {
+        keys: arrows("Shift+"), shown: ["Shift+Arrows"], help: "Pan, if no box is selected",
+        run: key => stage.pan(...ARROWS[key.at(-1)].map(way => -way * PAN_STEP)),
+      },
       hide: {keys: ["H"], help: "Hide or show the boxes", once: true, run: () => view.toggleBoxes()},
       theme: {keys: ["T"], help: "Light or dark", once: true, run: () => view.toggleTheme()},
       help: {keys: ["?"], help: "This help", run: () => byId("help").showModal()},

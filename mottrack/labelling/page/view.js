@@ -104,7 +104,8 @@ export class View {
     } catch (error) {
       if (number !== editor.number) return;
       this.stage.showPicture(null);
-      Object.assign(byId("stage-note"), {hidden: false, textContent: `Frame ${number} cannot be shown: ${error.message}`});
+      byId("stage-note").textContent = `Frame ${number} cannot be shown: ${error.message}`;
+      byId("stage-note").hidden = false;
     }
   }
 
@@ -128,6 +129,7 @@ export class View {
       select.replaceChildren(blank, ...this.classOrder.map(number => new Option(this.#className(number), number)));
       this.#listedClasses = classes;
     }
-    Object.assign(select, {hidden: !classes.size, disabled: !box, value: classes.has(box?.class_id) ? box.class_id : ""});
+    const value = classes.has(box?.class_id) ? box.class_id : "";
+    Object.assign(select, {hidden: !classes.size, disabled: !box, value});
   }
 }
