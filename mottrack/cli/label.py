@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import shlex
-import subprocess
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +9,7 @@ from typer import Argument, Option
 
 from mottrack.cli.frames import tell
 from mottrack.core.errors import InputError
-from mottrack.core.words import counted, listed
+from mottrack.core.words import counted, listed, typed
 
 if TYPE_CHECKING:
     from mottrack.labelling.clips import Clip
@@ -93,7 +90,7 @@ def _serve(run: Path, clips: list[Clip], port: int | None, no_browser: bool) -> 
             print(f"There is no display here. From another machine, first: ssh -L {own}:127.0.0.1:{own} HOST")
         print("Every change is saved at once. Stop with Ctrl-C.", flush=True)
 
-    serve(run, clips, _typed("report", run), port, announce)
+    serve(run, clips, typed("report", run), port, announce)
     print()
 
 
@@ -121,7 +118,7 @@ def _exchange(clip: Clip, frames: int | None, source: Path | None, export: Path 
         print(f"  3. Correct each frame that has a box called '{MARKER}', and then delete that box.")
         print("     A track that you add must be a key frame, or outside, in each of these frames.")
         print("  4. Export the task as 'CVAT for video 1.1'.")
-        print(f"Next: {_typed('label', files.run, '--sequence', clip.name, '--import', 'FILE')}")
+        print(f"Next: {typed('label', files.run, '--sequence', clip.name, '--import', 'FILE')}")
 
 
 def _print_progress(run: Path, clips: list[Clip], named: list[str]) -> None:
@@ -130,12 +127,6 @@ def _print_progress(run: Path, clips: list[Clip], named: list[str]) -> None:
         place = f", in {clip.store.files.confirmed}" if done else ""
         print(f"{clip.name}: {done} of {counted(total, 'frame')} confirmed{place}")
     if any(clip.store.confirmed != clip.store.frames for clip in clips):
-        print(f"To go on: {_typed('label', run, *(word for name in named for word in ('--sequence', name)))}")
+        print(f"To go on: {typed('label', run, *(word for name in named for word in ('--sequence', name)))}")
     if any(clip.store.confirmed for clip in clips):
-        print(f"Next: {_typed('report', run)}")
-
-
-def _typed(*arguments: str | Path) -> str:
-    """A command of ours, quoted for the shell."""
-    words = ["mottrack", *map(str, arguments)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        print(f"Next: {typed('report', run)}")

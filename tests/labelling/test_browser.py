@@ -1,5 +1,6 @@
 """A user at the labelling page, in headless Chromium, against the real command."""
 
+import csv
 import socket
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from selenium.webdriver.common.actions.action_builder import ActionBuilder
 from selenium.webdriver.support.wait import WebDriverWait
 
 import mottrack
+from mottrack.cli.main import main
 from tests.report.test_browser import browser  # noqa: F401
 
 
@@ -98,8 +100,7 @@ def user(browser):  # noqa: F811
     assert faults == []
 
 
-@pytest.mark.filterwarnings("ignore:.*a constant")
-def test_a_clip_is_labelled_across_a_killed_server_and_ranked(user, start, run, truth):
+def test_a_clip_is_labelled_across_a_killed_server_and_ranked(user, start, run, truth, capsys):
     server, address = start("--frames", "4")
     user.open(address)
     numbers, ids = [], {}
@@ -162,11 +163,13 @@ def test_a_clip_is_labelled_across_a_killed_server_and_ranked(user, start, run, 
         one.boxes[np.lexsort((one.frames, np.rint(one.boxes[:, 1] / 80)))] for one in (labels, wanted)
     ]
     np.testing.assert_allclose(*by_height, atol=1)
-    scores = {
-        name: mottrack.evaluate(labels, run.parent / f"{name}.txt").pooled["HOTA"]
-        for name in ("tight", "loose")
-    }
-    assert scores["tight"] > scores["loose"]
+    with pytest.raises(SystemExit, match="0"):
+        main(["report", str(run), "--format", "csv"])
+    ranking = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert [row["tracker"] for row in ranking] == ["tight", "loose"]
+    assert [(float(row["FN"]), float(row["FP"])) for row in ranking] == [
+        (4, 4)
+    ] * 2  # target 3, and the ghost
 
 
 def test_unsaved_work_outlives_its_page_and_overwrites_nothing_unasked(user, start, reopen):

@@ -72,7 +72,8 @@ function commandsOf({editor, stage, player, targets, view}) {
         when: hasBox, run: () => editor.remove(false),
       },
       removeOnward: {
-        keys: ["Shift+X", "Shift+Delete", "Shift+Backspace"], shown: ["Shift+X"], help: "Delete it up to the next confirmed frame",
+        keys: ["Shift+X", "Shift+Delete", "Shift+Backspace"], shown: ["Shift+X"],
+        help: "Delete it up to the next confirmed frame",
         when: hasBox, run: () => editor.remove(true),
       },
       nextClass: {
@@ -86,8 +87,8 @@ function commandsOf({editor, stage, player, targets, view}) {
       },
     },
     "Who is who": {
-      point: {shown: ["Click"], help: "An earlier picture gives the selected box that id, up to the next confirmed frame"},
-      pointThrough: {shown: ["Shift+Click"], help: "The same, in confirmed frames too"},
+      point: {shown: ["Click"], help: "An earlier picture gives the selected box its id, from here onward"},
+      pointThrough: {shown: ["Shift+Click"], help: "The same, without stopping at a confirmed frame"},
       identify: {keys: ["I"], help: "Choose the picture with the keys", when: hasBox, run: () => targets.focus()},
       newTarget: {
         keys: ["N"], help: "This is a new target",
