@@ -63,7 +63,8 @@ class ColourFilter(ParticleTracker):
         if self.from_boxes:
             return np.square(distances) / (-2 * self.params.sigma**2)
         # A detector's boxes hold changing background, and a hidden target matches nothing.
-        colour = _COLOUR_TRUST * np.square(np.minimum(distances, _NO_MATCH)) / (-2 * self.params.sigma**2)
+        trust = self.trust(matches, found=_COLOUR_TRUST, missed=_COLOUR_TRUST)
+        colour = trust * np.square(np.minimum(distances, _NO_MATCH)) / (-2 * self.params.sigma**2)
         detection = matches.log_likelihoods(self.clouds.states)
         if self.params.fusion == "product":
             return colour + detection

@@ -25,7 +25,8 @@ class Foreground:
 
     `memory` is the time constant of learning in seconds, and `threshold` the number of standard deviations
     at which a pixel is foreground. `shadows` and `ghosts` switch the removal of each. `restarts` counts
-    how often the whole picture changed, so that the model began anew.
+    how often the whole picture changed, so that the model began anew, and `seconds` is what the latest
+    frame counted for.
     """
 
     _mixture: PixelMixture
@@ -39,6 +40,7 @@ class Foreground:
         self._memory, self._threshold, self._shadows, self._ghosts = memory, threshold, shadows, ghosts
         self._mask: Image = np.zeros((0, 0), np.uint8)
         self._gain = 1.0
+        self.seconds, self._time = 0.0, math.inf
 
     def update(self, frame: Frame) -> Image:
         """The frame's mask: height × width, uint8, 255 on the foreground. The first frame's is empty."""
@@ -50,17 +52,22 @@ class Foreground:
     def update_shrunk(self, frame: Frame) -> Image:
         """The same at the model's own resolution, which is lower for large frames. Not to be changed."""
         self._image = _shrunk(frame.image)
+        # One picture is worth a second at most, however long the pause before it.
+        periods = (
+            min(round((frame.time - self._time) * frame.fps, 6), frame.fps) if frame.time > self._time else 1
+        )
+        self.seconds, self._time = max(periods, 1) / frame.fps, frame.time
         if self._image.shape[:2] != self._mask.shape:
             return self._restart()
         self._gain = _exposure_gain(self._image, self._mixture.background)
-        rate = min(1 / (self._memory * frame.fps), 0.5)
+        rate = min(self.seconds / self._memory, 0.5)
         labels = self._mixture.update(self._image, self._mask, self._gain, rate, self._threshold)
         changed = _despeckled(cv2.compare(labels, BACKGROUND, cv2.CMP_NE))
         if cv2.countNonZero(changed) > _UNSETTLED_SHARE * changed.size:
             self.restarts += 1
             return self._restart()
         if self._ghosts:
-            self._remove_ghosts(changed, 1 / frame.fps)
+            self._remove_ghosts(changed, self.seconds)
         solid = _without_shadows(changed, labels) if self._shadows else changed
         self._mask = cv2.morphologyEx(_despeckled(solid), cv2.MORPH_CLOSE, _DISC)
         return self._mask

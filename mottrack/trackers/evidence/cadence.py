@@ -9,6 +9,7 @@ from mottrack.core.frame import Frame
 
 _PATIENCE_SECONDS = 1.0  # before the pace is known, a longer silence means that nothing is there
 _REMEMBERED_GAPS = 8
+_DENSE_PACE, _SPARSE_PACE = 0.15, 0.33  # seconds; in the second, a walker moves by a whole box width
 _INDEPENDENT_FPS = 30.0
 
 
@@ -36,6 +37,11 @@ class Cadence:
     @property
     def pace(self) -> float:
         return self.stride * self._period
+
+    @property
+    def sparseness(self) -> float:
+        """From 0 to 1, how far the runs lie too far apart for one to vouch for the next."""
+        return min(max((self.pace - _DENSE_PACE) / (_SPARSE_PACE - _DENSE_PACE), 0.0), 1.0)
 
     def detector_ran(self, frame: Frame, detections: Detections) -> bool:
         """Take the next frame."""

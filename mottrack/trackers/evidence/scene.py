@@ -25,6 +25,7 @@ Embed = Callable[[Frame, Floats], Array | None]
 _REMEMBERED_BOXES = 4000
 _REFIT_GROWTH, _REFIT_BOXES = 0.25, 1000  # whichever comes first
 _FAINT = 0.3  # boxes below this level are mostly background, which the camera's motion is measured on
+_UNSTEADY_BY_MOTION = 0.6  # of the boxes that a slow detector makes look unsteady
 _LONGEST_LINK_SECONDS = 2.0  # beyond the detector's own pace
 
 # The log odds of a box, beyond those of its score. These and the trackers' other weights in log odds were
@@ -128,7 +129,8 @@ class SceneModel:
         scores, steady = rows[:, 4], rows[:, 6]
         self.scores.fit_scale(scores)
         if self._judging.steadiness and (steady >= 0).any():
-            self.scores.fit_steadiness(scores[steady >= 0], steady[steady >= 0])
+            weight = 1 - _UNSTEADY_BY_MOTION * self.cadence.sparseness
+            self.scores.fit_steadiness(scores[steady >= 0], steady[steady >= 0], weight)
         self.sizes.fit(rows[:, :4], rows[:, 5], self.scores.confidence(scores) ** 3)
         self.motion = self._meter.fit()
 

@@ -40,8 +40,11 @@ class ScoreModel:
         signed = lowest < 0 or self.confident == 0
         self.floor = min(lowest, self.confident - _LEAST_SIGNED_SPAN) if signed else 0.0
 
-    def fit_steadiness(self, scores: Floats, steady: Bools) -> None:
-        """The share of steady boxes at each rank. It cannot fall as the score rises."""
+    def fit_steadiness(self, scores: Floats, steady: Bools, weight: float = 1.0) -> None:
+        """The share of steady boxes at each rank. It cannot fall as the score rises.
+
+        `weight`, from 0 to 1, is how far this witness is heeded.
+        """
         ordered = np.sort(scores)
         ranks = (
             (ordered.searchsorted(scores, "left") + ordered.searchsorted(scores, "right")) / 2 / len(scores)
@@ -51,7 +54,7 @@ class ScoreModel:
         shares = (np.bincount(bins, steady) + _BENEFIT_OF_DOUBT) / (counts + _BENEFIT_OF_DOUBT)
         shares = isotonic_regression(shares, weights=counts).x
         relative = np.interp(np.sort(ranks), middles, shares) / np.interp(_SURE_RANK, middles, shares)
-        self._scores, self._shares = ordered, np.minimum(relative, 1)
+        self._scores, self._shares = ordered, np.minimum(relative, 1) ** weight
 
     def levels(self, scores: Floats) -> Floats:
         """From 0 to 1, each score as a share of a confident one."""

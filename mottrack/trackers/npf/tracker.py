@@ -22,6 +22,7 @@ _TRUST = 0.05  # in the looks, beside a detection; their errors repeat from fram
 
 class NpfParams(AutoregressionParams):
     particles: int = AutoregressionParams.redeclare("particles", default=110, paper=40)
+    carry: float = AutoregressionParams.redeclare("carry", default=6.0)
     rounds: int = AutoregressionParams.redeclare("rounds", default=1)
     appearance: str = AutoregressionParams.redeclare("appearance", default="kernel-histogram")
     camera_motion: bool = AutoregressionParams.redeclare(
@@ -74,7 +75,7 @@ class Npf(ParticleTracker):
     def weigh(self, frame: Frame, matches: Matches) -> None:
         if not self.from_boxes:
             # Steering would find a favourite even among the particles of a hidden target.
-            looks = _TRUST * matches.found[:, None] * self._steered_log_weights(frame)
+            looks = self.trust(matches, found=_TRUST) * self._steered_log_weights(frame)
             self.clouds.weights = normalise(looks + matches.log_likelihoods(self.clouds.states))
             return
         for depth in range(self.params.rounds):

@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from mottrack.core.arrays import Array, Bools, Floats, Ints
 from mottrack.core.boxes import centres, iou
 from mottrack.trackers.evidence import kalman
+from mottrack.trackers.evidence.context import DOUBLE_IOU
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.tracklets import CONFIDENT
 from mottrack.trackers.particle.table import TrackTable
@@ -32,18 +33,22 @@ _PLAIN_CONFIDENCE, _PLAIN_IOU = 0.9, 0.3
 class Matches:
     """For each target, whether it was `found`, and if so its detection's box and centre errors in pixels.
 
+    On a frame that the detector skips, those that it found at its last run are `carried` by their pixels.
     If the particles were `guided` to their detections, those are spent, and weigh nothing any more.
     """
 
     found: Bools
     boxes: Floats
     deviations: Floats
+    carried: Bools
     guided: bool = False
 
     @classmethod
     def none(cls, count: int, guided: bool = False) -> "Matches":
         """No target has a detection, as when tracks start from boxes."""
-        return cls(np.zeros(count, bool), np.zeros((count, 4)), np.ones((count, 2)), guided)
+        return cls(
+            np.zeros(count, bool), np.zeros((count, 4)), np.ones((count, 2)), np.zeros(count, bool), guided
+        )
 
     def log_likelihoods(self, states: Floats) -> Floats:
         """How well each of M×N states fits its target's detection: 0 at best, and 0 without a detection."""
@@ -97,5 +102,6 @@ def plain_pairs(tracks: TrackTable, seen: Observations, rows: Ints, columns: Int
     overlap = iou(tracks.boxes[rows, None], seen.boxes[columns])
     follows = (tracks.tracklets[rows, None] == seen.tracklets[columns]) & (confidence > CONFIDENT)
     overlaps = (overlap > _PLAIN_IOU) & (confidence > _PLAIN_CONFIDENCE)
-    kept_rows, kept_columns = best_pairs(follows + overlaps * overlap)
+    one_kind = (tracks.classes[rows, None] == seen.classes[columns]) | (overlap > DOUBLE_IOU)
+    kept_rows, kept_columns = best_pairs(one_kind * (follows + overlaps * overlap))
     return rows[kept_rows], columns[kept_columns]

@@ -96,6 +96,14 @@ class ParticleTracker(Tracker):
     def weigh(self, frame: Frame, matches: Matches) -> None:
         """Set the weights from the frame's pixels and from each target's detection, if it has one."""
 
+    def trust(self, matches: Matches, found: float, missed: float = 0.0) -> Floats:
+        """M×1 exponents for the pixels' likelihood, given those of a found and of a missed target.
+
+        A likelihood's errors repeat from frame to frame, so it counts by the second and not by the frame.
+        """
+        carried = min(self.params.carry * self.seconds, 1.0)
+        return np.where(matches.carried, carried, np.where(matches.found, found, missed))[:, None]
+
     def estimate(self) -> Floats:
         """Each target's state."""
         return self.clouds.mean()
@@ -103,7 +111,7 @@ class ParticleTracker(Tracker):
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
         """Update the references. By default only a detection vouches for a box, so that they cannot drift."""
         if self.params.adaptation and matches.found.any():
-            rates = np.full(matches.found.sum(), 1 - np.exp(-self.params.adaptation * self.seconds))
+            rates = np.full(matches.found.sum(), 1 - np.exp(-self.params.adaptation * self.scene.seconds))
             references, boxes = self.clouds.references, matches.boxes[matches.found]
             references[matches.found] = self.appearance.adapt(frame, references[matches.found], boxes, rates)
 

@@ -56,6 +56,7 @@ class Lifecycle:
         self._rows = self._columns = np.empty(0, np.int64)  # the matched tracks and observations
         self._last_id = self._last_serial = 0
         self._ballot = Ballot()
+        self._paused = False  # the recording, since the detector's last run
         self.serials = np.empty(0, np.int64)  # the track of each of the latest observations, or 0
 
     @property
@@ -67,6 +68,7 @@ class Lifecycle:
         """Move all tracks on, with the camera too. Returns the step, for the particles to take."""
         if self.scene.motion is not self._motion:
             self._motion, self.dynamics = self.scene.motion, self.params.dynamics(self.scene.motion)
+        self._paused |= seconds > self.scene.pace + _LIVE_SECONDS
         means, camera = self.tracks.means, self.scene.camera_motion
         if camera is not None:
             means[:, :2] = camera[:, :2] @ means[:, :2]
@@ -80,6 +82,9 @@ class Lifecycle:
         """Give each track at most one observation, and let that correct its box."""
         tracks, matches = self.tracks, Matches.none(self.live, self.params.is_guided)
         self._rows = self._columns = np.empty(0, np.int64)
+        self._paused &= seen is None
+        if seen is None and not self._paused:
+            matches.carried[:] = tracks.unseen[: self.live] == 0
         if seen is None or not len(seen) or not len(tracks):
             return matches
         self._rows, self._columns = rows, columns = self._associate(seen)
@@ -124,6 +129,8 @@ class Lifecycle:
         tracks.ids[confirmed] = self._last_id + 1 + np.arange(len(confirmed))
         self._last_id += len(confirmed)
         shown = self._visible(inside)
+        if seen is None:
+            shown &= (inside > _LEFT_IMAGE) & (not self._paused)
         detection_index = np.full(len(tracks), -1)
         detection_index[rows] = columns
         answer = Tracks(
@@ -227,10 +234,10 @@ class Lifecycle:
             if (overlaps[taken] <= limits).all():
                 taken.append(row)
         born = np.array(taken[len(self._columns) :], np.int64)
-        if self.scene.is_opening:
-            evidence = _OPENING_BONUS * seen.log_odds[born]
-        else:
-            evidence = np.minimum(seen.log_odds[born], _SURVIVAL_BONUS + self.scene.habits.survival_log_odds)
+        # To wait for a second detection is worth it only if that comes soon.
+        haste = 1.0 if self.scene.is_opening else self.scene.cadence.sparseness
+        wary = np.minimum(seen.log_odds[born], _SURVIVAL_BONUS + self.scene.habits.survival_log_odds)
+        evidence = haste * _OPENING_BONUS * seen.log_odds[born] + (1 - haste) * wary
         self.serials[born] = self._last_serial + 1 + np.arange(len(born))
         self._last_serial += len(born)
         self.tracks = self.tracks.joined(

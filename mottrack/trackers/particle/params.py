@@ -24,6 +24,12 @@ class ParticleParams(Params):
         ge=0,
         tune=(0, 8),
     )
+    carry: float = param(
+        4.0,
+        "On frames that the detector skips: the exponent of the likelihood, a second. 0 leaves motion alone.",
+        ge=0,
+        tune=(0, 12),
+    )
     camera_motion: bool = param(True, "Move the particles with the camera.", paper=False)
     acceleration: float | None = param(
         None,

@@ -80,18 +80,20 @@ class SubspaceFilter(ParticleTracker):
         return self._turn()
 
     def weigh(self, frame: Frame, matches: Matches) -> None:
-        """Steps 2.2 and 2.3. From detections, a target without one may be hidden and is not looked at."""
+        """Steps 2.2 and 2.3. From detections, a target that was missed may be hidden and is not looked at."""
         clouds = self.clouds
         self._patches = {
             index: self.appearance.patches(frame, target.look, boxes)
             for index, (target, boxes) in enumerate(zip(clouds.references, clouds.boxes, strict=True))
-            if self.from_boxes or matches.found[index]
+            if self.from_boxes or matches.found[index] or matches.carried[index]
         }
         if self.from_boxes:
             fits = self._search()
         else:
             fits, log_weights = self._fit()
-            clouds.weights = normalise(_TRUST * log_weights + matches.log_likelihoods(clouds.states))
+            clouds.weights = normalise(
+                self.trust(matches, found=_TRUST) * log_weights + matches.log_likelihoods(clouds.states)
+            )
         for index, fit in fits.items():
             target = clouds.references[index]
             clouds.states[index, :, target.coefficients], target.covariance = fit.coefficients, fit.covariance
@@ -105,8 +107,8 @@ class SubspaceFilter(ParticleTracker):
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
         """Step 2.5. A hidden target learns nothing, and half its particles keep their course."""
         hidden = [index for index in self._patches if self.clouds.references[index].watch.hidden]
-        for index in self._patches:
-            if index not in hidden and self.is_learning(self.clouds.references[index].look):
+        for index in self._patches.keys() - {*hidden, *np.flatnonzero(matches.carried).tolist()}:
+            if self.is_learning(self.clouds.references[index].look):
                 self._learn_patch(frame, index, estimates[index : index + 1])
         if hidden:
             self.resample()

@@ -20,6 +20,7 @@ class SubspaceFilterParams(AutoregressionParams):
     adaptation: float = _shared(
         "adaptation", default=1.0, description="How fast the target's colours are relearnt, a second."
     )
+    carry: float = _shared("carry", default=0.3, tune=(0, 1))
     rounds: int = _shared("rounds", default=2)
     # The paper gives no deviations. At 25 frames a second, its preset has the position and angle of Ross et
     # al. on Dudek, and a fifth of their scale: with all of it, the box shrinks to a part of the face.

@@ -97,7 +97,8 @@ class SegmentingFilter(ParticleTracker):
         if self._views is not None:
             self.segmentation = self._segmenter.segment(*self._views, self._seconds_ahead, self._claimants())
         sigma = self.params.box_sigma if self.from_boxes else self.params.sigma
-        clouds.weights = reweigh(clouds.weights, np.square(self.distances(frame)) / (-2 * sigma**2))
+        trust = self.trust(matches, found=1.0, missed=1.0)
+        clouds.weights = reweigh(clouds.weights, trust * np.square(self.distances(frame)) / (-2 * sigma**2))
 
     def distances(self, frame: Frame) -> Floats:
         found, references, boxes = self.segmentation, self._references(), self.clouds.boxes
@@ -109,7 +110,8 @@ class SegmentingFilter(ParticleTracker):
         """Measure each target's pixels, and update its models from them; from boxes, its size too."""
         targets, boxes = self.targets, from_centre_form(estimates)
         self._measure(boxes / self._shrink)
-        rates = np.array([target.rate(self.params.adaptation * self.seconds) for target in targets])
+        elapsed = self.params.adaptation * np.where(matches.found, self.scene.seconds, self.seconds)
+        rates = np.array([target.rate(own) for target, own in zip(targets, elapsed, strict=True)])
         rates[~matches.found] *= self.params.undetected_adaptation
         references = self._adapted(frame, boxes, rates, matches)
         for target, reference, rate, detected in zip(targets, references, rates, matches.found, strict=True):

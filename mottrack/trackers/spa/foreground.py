@@ -35,7 +35,7 @@ class HealingForeground:
     def update(self, frame: Frame, boxes: Floats) -> Image:
         """The frame's mask, which is smaller than a large frame. `boxes` are all that may be targets."""
         if not self._seconds:
-            self._model.update_shrunk(Frame(without_targets(frame.image, boxes), fps=frame.fps))
+            self._model.update_shrunk(frame._with_image(without_targets(frame.image, boxes)))
         restarts = self._model.restarts
         mask = self._model.update_shrunk(frame)
         boxes = boxes * (mask.shape[1] / frame.image.shape[1])
@@ -48,7 +48,7 @@ class HealingForeground:
             ghosts = self._find_ghosts(_sampled(frame, mask), mask, boxes)
             self._model.reveal(ghosts > 0)
             mask, self._checked = mask & ~ghosts, self._seconds
-        self._seconds += 1 / frame.fps
+        self._seconds += self._model.seconds
         return mask
 
     def _find_ghosts(self, image: Image, mask: Image, boxes: Floats) -> Image:

@@ -17,6 +17,7 @@ class SpaParams(ParticleParams):
         paper=0.36,
         description="How fast a target's model follows its looks, a second; 0.36 is 0.95 a frame at 7 fps.",
     )
+    carry: float = ParticleParams.redeclare("carry", default=20.0, tune=(0, 30))
     undetected_adaptation: float = param(
         0.25,
         "The share of that rate which applies when no detection vouches for the box.",
