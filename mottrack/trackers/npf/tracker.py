@@ -22,7 +22,7 @@ _TRUST = 0.05  # in the looks, beside a detection; their errors repeat from fram
 
 class NpfParams(AutoregressionParams):
     particles: int = AutoregressionParams.redeclare("particles", default=110, paper=40)
-    carry: float = AutoregressionParams.redeclare("carry", default=6.0)
+    carry: float = AutoregressionParams.redeclare("carry", default=8.0)
     rounds: int = AutoregressionParams.redeclare("rounds", default=1)
     appearance: str = AutoregressionParams.redeclare("appearance", default="kernel-histogram")
     camera_motion: bool = AutoregressionParams.redeclare(

@@ -24,7 +24,7 @@ _PER_LOG_ODDS, _PER_LOG_ODDS_IF_LOST = 0.65, 1.15
 _PER_ABSENCE, _ABSENCE_SECONDS = 0.8, 0.2
 _LEVEL_SECONDS = 0.3  # after which a track's last score says little
 _PER_LIKENESS, _PER_LIKENESS_IF_LOST, _NEUTRAL_DISTANCE = 14.0, 12.0, 0.5
-_OTHER_CLASS = 2.0  # mild, since a car may flicker to a truck
+_OTHER_CLASS = 5.0  # no veto, since a car may flicker to a truck
 
 _PLAIN_CONFIDENCE, _PLAIN_IOU = 0.9, 0.3
 

@@ -26,6 +26,7 @@ from mottrack.trackers.particle.resampling import systematic
 from mottrack.trackers.particle.weights import effective_number, reweigh
 
 _START_SPEED = 1.0  # deviation of a start box's velocity, in box sizes a second
+_CARRIED_ROOM = 2.0  # times the process noise: a swerve between two detections partly cancels, unmeasured
 _CORE = (1, 1, 0.7, 0.9)  # the part of a box that is mostly target
 
 
@@ -54,6 +55,7 @@ class ParticleTracker(Tracker):
         self.scene = SceneModel(camera, self._embed if params.match_colours else None, judging)
         self.lifecycle = self.Lifecycle(params, self.scene, self._colours.compare)
         self._steps = np.empty((4, 6))  # of the measured motion, over `seconds`
+        self._room = 1.0
         self.has_pixels = True
 
     @property
@@ -90,7 +92,7 @@ class ParticleTracker(Tracker):
 
     def predict(self) -> None:
         """Move the particles on by `self.seconds`."""
-        take_step(self.clouds, self._steps, self.lifecycle.noise_scales, self.rng)
+        take_step(self.clouds, self._steps, self._room * self.lifecycle.noise_scales, self.rng)
 
     @abstractmethod
     def weigh(self, frame: Frame, matches: Matches) -> None:
@@ -143,6 +145,7 @@ class ParticleTracker(Tracker):
 
     def _follow_detections(self, frame: Frame, detections: Detections) -> Tracks:
         seen, lifecycle = self.scene.observe(frame, detections), self.lifecycle
+        self._room = _CARRIED_ROOM if seen is None and frame.has_image else 1.0
         self._steps = lifecycle.predict(self.seconds)
         self._move(self.scene.camera_motion)
         matches = lifecycle.match(seen)

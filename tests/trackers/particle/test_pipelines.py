@@ -47,7 +47,7 @@ def test_each_likelihood_carries_a_swerving_target_between_detections(name):
 
 
 def test_unmarked_frames_are_recognised_as_skipped_by_their_pace():
-    assert later_overlap(follow_sparsely("npf")) > 0.8
+    assert later_overlap(follow_sparsely("bis-pf")) > 0.8
 
 
 def test_a_detector_that_ran_and_found_nothing_ends_the_track_where_a_skipped_one_does_not():
