@@ -92,8 +92,9 @@ def test_the_vote_corrects_a_wrong_first_class():
 def test_a_rider_and_a_bicycle_stay_two_targets_although_either_is_missed(bicycle, seed):
     rng, tracker, taken = np.random.default_rng(seed), create_tracker("bis-pf"), set()
     for number in range(100):
-        boxes = np.array([[0, 0, 40, 80], bicycle]) + [50 + 3 * number, 100, 0, 0] + rng.normal(0, 1, (2, 4))
-        kinds = np.flatnonzero((rng.random(2) > 0.25) & [True, number > 10])
+        boxes = np.add([[0, 0, 40, 80], bicycle], [50 + 3 * number, 100, 0, 0]) + rng.normal(0, 1, (2, 4))
+        # Both are seen as the bicycle first appears; alone, its box could be the rider's under a wrong class.
+        kinds = np.flatnonzero(((rng.random(2) > 0.25) | (number == 11)) & [True, number > 10])
         shown = tracker.update(None, Detections(boxes[kinds], 0.9, kinds))
         found = shown.select(shown.detection_index >= 0)
         taken |= set(zip(found.ids, found.classes, kinds[found.detection_index], strict=True))
