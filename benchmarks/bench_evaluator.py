@@ -5,12 +5,12 @@ CLEAR, Identity and HOTA code, which is handed the IoUs ready made.
 """
 
 import math
-import tracemalloc
+from functools import partial
 
 import numpy as np
 
-from benchmarks.ratio import Ratio, UnavailableError, best_seconds, data_dir
-from mottrack.core.boxes import iou_matrix
+from benchmarks import peers
+from benchmarks.ratio import Ratio, UnavailableError, best_seconds, data_dir, peak_megabytes, require
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats import read_tracks
 from mottrack.metrics.scoring import score_sequence
@@ -28,7 +28,7 @@ def measure():
     ]
     detail = f"{seconds[1]:.3f} s against {seconds[0]:.3f} s"
     yield Ratio("time for ten times the frames", seconds[1] / seconds[0], detail, at_most=12)
-    peaks = [peak_megabytes(*scene) for scene in (short, long)]
+    peaks = [peak_megabytes(partial(score_sequence, *scene)) for scene in (short, long)]
     detail = f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB"
     yield Ratio("memory for ten times the frames", peaks[1] / peaks[0], detail, at_most=12)
     yield speed_up(f"{FRAMES} frames of {PEOPLE} people", *long, repeats=1)
@@ -59,37 +59,18 @@ def crowded_scene(frame_count):
     return truth, result.select(random.random(len(ids)) > 0.1)
 
 
-def peak_megabytes(truth, result):
-    tracemalloc.start()
-    score_sequence(truth, result)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def speed_up(name, truth, result, repeats):
-    try:
-        from trackeval.metrics import CLEAR, HOTA, Identity
-    except ImportError:
-        raise UnavailableError("needs the trackeval package, from the 'dev' extra") from None
-    metrics = CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False}), HOTA()
-    data, reference = trackeval_input(truth, result), {}
-    theirs = best_seconds(lambda: [reference.update(one.eval_sequence(data)) for one in metrics], repeats)
+    require("trackeval")
+    last = max(truth.frames[-1], result.frames[-1])
+    data, reference = peers.trackeval_input(by_frame(truth, last), by_frame(result, last)), {}
+    theirs = best_seconds(lambda: reference.update(peers.trackeval_scores(data)), repeats)
     ours = best_seconds(lambda: score_sequence(truth, result), max(repeats, 3))
     scores = score_sequence(truth, result).summary()
     for key in ("HOTA", "MOTA", "IDF1"):
         assert math.isclose(scores[key], 100 * np.mean(reference[key])), f"{key} differs from TrackEval's"
-    detail = f"{ours:.3f} s against {theirs:.3f} s"
-    return Ratio(f"speed-up over TrackEval, {name}", theirs / ours, detail, at_least=5)
+    return Ratio.of(f"speed-up over TrackEval, {name}", theirs, ours, at_least=5)
 
 
-def trackeval_input(truth, result):
-    last = max(truth.frames[-1], result.frames[-1])
-    data, boxes = {"num_timesteps": last}, []
-    for side, tracks in (("gt", truth), ("tracker", result)):
-        cuts = np.searchsorted(tracks.frames, np.arange(2, last + 1))
-        names, indices = np.unique(tracks.ids, return_inverse=True)
-        data[f"{side}_ids"] = np.split(indices, cuts)
-        data |= {f"num_{side}_ids": len(names), f"num_{side}_dets": len(tracks)}
-        boxes.append(np.split(tracks.boxes, cuts))
-    return data | {"similarity_scores": list(map(iou_matrix, *boxes))}
+def by_frame(tracks, last):
+    rows = np.column_stack([tracks.frames, tracks.ids, tracks.boxes])
+    return np.split(rows, np.searchsorted(tracks.frames, np.arange(2, last + 1)))

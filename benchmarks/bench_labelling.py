@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import mottrack
-from benchmarks.ratio import Ratio, UnavailableError
+from benchmarks.ratio import MOTTRACK, Ratio, UnavailableError
 from mottrack.data.synthetic import synthetic_sequence
 from mottrack.report.video.writer import write_video
 
@@ -39,7 +38,7 @@ def measure():
     options.binary_location = shutil.which("chromium")
     options.arguments.extend(FLAGS + ["--no-sandbox"] * (os.name == "posix" and os.geteuid() == 0))
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "mottrack", "label", _crowded_run(Path(folder)), "--no-browser"]
+        command = [*MOTTRACK, "label", _crowded_run(Path(folder)), "--no-browser"]
         server = subprocess.Popen(
             command, stdout=subprocess.PIPE, env=os.environ | {"XDG_CACHE_HOME": folder}
         )

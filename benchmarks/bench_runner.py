@@ -8,10 +8,9 @@ import tempfile
 import tracemalloc
 from pathlib import Path
 
-from benchmarks.ratio import Ratio, UnavailableError, best_seconds
+from benchmarks.ratio import MOTTRACK, Ratio, UnavailableError, best_of_each, process
 from mottrack import create_tracker, synthetic_sequence
 
-MOTTRACK = [sys.executable, "-m", "mottrack"]
 ONE_THREAD = {"NUMBA_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 SEEDS = 50
 SHORT, LONG = 150, 1500
@@ -35,11 +34,8 @@ def measure():
 
 
 def _help():
-    def seconds(command):
-        return best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), repeats=10)
-
-    ours, numpy = seconds([*MOTTRACK, "--help"]), seconds([sys.executable, "-c", "import numpy"])
-    return Ratio("--help against import numpy", ours / numpy, f"{ours:.3f} s, {numpy:.3f} s", at_most=3)
+    times = best_of_each([process(*MOTTRACK, "--help"), process(sys.executable, "-c", "import numpy")], 10)
+    return Ratio.of("--help against import numpy", *times, at_most=3)
 
 
 def _growth():
