@@ -43,7 +43,8 @@ class Dcem(Tracker):
         params = self.params
         embed = partial(describe, params.appearance_model()) if params.uses_appearance else None
         judging = Judging(params.calibrate, params.size_prior, params.doubt_doubles)
-        self.scene = SceneModel(CameraMotion() if params.camera_motion else None, embed, judging)
+        camera = CameraMotion() if params.camera_motion else None
+        self.scene = SceneModel(camera, embed, judging, params.embeddings(self.note))
         self._history = SceneHistory(self.scene, self._fps)
         self._forward, self._stitcher = ForwardPass(self.scene, params.adapt), Stitcher()
         self._waiting: list[DetectorRun] = []
@@ -84,6 +85,7 @@ class Dcem(Tracker):
         """'energy': a DataFrame with a row for each move in each window solved so far.
 
         Its columns are `window` (the window's first frame), `round`, `move`, `total` and one for each term.
+        With re-identification, 'embeddings' counts those that were used.
         """
         import pandas as pd
 
@@ -91,7 +93,7 @@ class Dcem(Tracker):
             (window, step.round, step.move, step.terms.sum(), *step.terms) for window, step in self._trace
         ]
         columns = ["window", "round", "move", "total", *Terms._fields]
-        return {"energy": pd.DataFrame(rows, columns=columns)}
+        return {"energy": pd.DataFrame(rows, columns=columns)} | self.scene.reid.diagnostics()
 
     def _advance(self) -> None:
         """Solve the oldest window, and forget its frames up to the overlap with the next."""

@@ -14,6 +14,7 @@ from mottrack.core.frame import Frame
 from mottrack.trackers.evidence.cadence import Cadence
 from mottrack.trackers.evidence.camera import CameraMotion, CommonShift
 from mottrack.trackers.evidence.context import DOUBLE_IOU, SizePrior, overshadowing
+from mottrack.trackers.evidence.embeddings import Embeddings, ReidParams
 from mottrack.trackers.evidence.habits import Habits
 from mottrack.trackers.evidence.motion import WALKERS, MotionMeter
 from mottrack.trackers.evidence.observations import Observations
@@ -54,10 +55,15 @@ class SceneModel:
     """
 
     def __init__(
-        self, camera: CameraMotion | None = None, embed: Embed | None = None, judging: Judging | None = None
+        self,
+        camera: CameraMotion | None = None,
+        embed: Embed | None = None,
+        judging: Judging | None = None,
+        reid: Embeddings | None = None,
     ) -> None:
         self.scores, self.sizes, self.cadence = ScoreModel(), SizePrior(), Cadence()
         self.motion, self.habits = WALKERS, Habits()
+        self.reid = reid or Embeddings(ReidParams())
         self.camera_motion: Floats | None = None
         self.seconds = self.pace = 0.0
         self.has_classes = False
@@ -75,6 +81,7 @@ class SceneModel:
 
     def observe(self, frame: Frame, detections: Detections) -> Observations | None:
         """Learn from the next frame, and judge its boxes. None if the detector did not run on it."""
+        self.reid.check(frame, detections)
         boxes, scores = detections.boxes, detections.scores
         if len(boxes) and (not self._boxes or self.scores.is_surprising(scores.max())):
             self.scores.fit_scale(np.concatenate([scores, *(rows[:, 4] for rows in self._recent)]))
@@ -91,7 +98,7 @@ class SceneModel:
         overshadowing(boxes, scores, classes, nesting, doubling)
         self._link(frame, states, np.where(doubling > DOUBLE_IOU, -1.0, levels))
         self._learn(boxes, scores, classes)
-        return Observations(
+        seen = Observations(
             frames=np.full(len(boxes), frame.number),
             times=np.full(len(boxes), self._times[0]),
             rows=np.arange(len(boxes)),
@@ -104,6 +111,8 @@ class SceneModel:
             embeddings=self._embed(frame, boxes) if self._embed and frame.has_image else None,
             **self._judge(boxes, scores, classes, self._tracklets.ages, nesting, doubling > DOUBLE_IOU),
         )
+        self.reid.observe(frame, detections, seen)
+        return seen
 
     def in_hindsight(self, seen: Observations) -> Observations:
         """Observations of earlier frames, judged again by all that is known now, and by whole tracklets."""
@@ -137,7 +146,8 @@ class SceneModel:
     def __str__(self) -> str:
         stride = self.cadence.stride
         pace = "every frame" if stride == 1 else f"one frame in {stride}"
-        return "\n".join([f"{self._boxes} detections, on {pace}", str(self.scores), str(self.motion)])
+        parts = [self.scores, self.motion, *[self.reid] * self.reid.in_use]
+        return "\n".join([f"{self._boxes} detections, on {pace}", *map(str, parts)])
 
     def _watch_camera(self, frame: Frame, boxes: Floats) -> None:
         self.camera_motion = self._camera.update(frame, boxes) if self._camera else None

@@ -1,6 +1,7 @@
 """Merging and gap filling: the last step of the improved DCEM, for the output of any tracker."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -26,6 +27,7 @@ from mottrack.trackers.linking.fragment import Fragment, moment_of
 from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.merging import merge_fragments
 from mottrack.trackers.linking.params import LinkParams
+from mottrack.trackers.linking.recall import cut_at_switches, recalled_ids, renamed
 
 __all__ = ["LinkParams", "link_fragments", "link_tracks"]
 
@@ -46,7 +48,8 @@ def link_tracks(
         raise InputError(f"the frame rate must be a positive number, not {fps}")
     proper = _with_distinct_ids(tracks.select(areas(tracks.boxes) > 0))
     measured, stride = _measurements(proper)
-    history = SceneHistory(SceneModel(CameraMotion() if checked.camera_motion else None), fps or DEFAULT_FPS)
+    scene = SceneModel(CameraMotion() if checked.camera_motion else None, reid=checked.embeddings(_warn))
+    history = SceneHistory(scene, fps or DEFAULT_FPS)
     timeline = history.timeline
     samples = _watch(measured, stride, () if frames is None else frames, history, fps, checked)
     has_footage = bool(timeline.numbers)
@@ -75,9 +78,16 @@ def link_fragments(
     """Step 5 of section 3.3: merge similar neighbours, then refit each track. Frames are given by index."""
     if not fragments:
         return Tracks(classes=(), detection_index=())
-    axis = history.axis()
+    axis, recalls = history.axis(), params.merge and history.scene.reid.are_trusted
+    fragments = cut_at_switches(fragments, history) if recalls else fragments
     merged = merge_fragments(fragments, history, axis, params) if params.merge else fragments
-    return Curves(history, axis, params, vouched).tracks(merged)
+    tracks = Curves(history, axis, params, vouched).tracks(merged)
+    # Where a recalled target went is not known, so no curve leads through its absence.
+    return renamed(tracks, recalled_ids(merged, history, axis, params)) if recalls else tracks
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=1)
 
 
 def _with_distinct_ids(tracks: Tracks) -> Tracks:

@@ -42,6 +42,12 @@ class Fragment:
         votes = self.votes()
         return max(votes, key=votes.__getitem__, default=NO_CLASS)
 
+    def split(self, row: int) -> tuple[Fragment, Fragment]:
+        """Before this row, and from it on. Descriptions, being evenly spread, divide in proportion."""
+        columns = [getattr(self, field.name) for field in fields(self)]
+        halves = [np.split(column, [round(len(column) * row / len(self.frames))]) for column in columns]
+        return Fragment(*(half[0] for half in halves)), Fragment(*(half[1] for half in halves))
+
     @classmethod
     def join(cls, fragments: list[Fragment]) -> Fragment:
         """Fragments that follow each other in time, as one."""

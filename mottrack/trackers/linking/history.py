@@ -8,8 +8,10 @@ from mottrack.core.arrays import Floats, Ints
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.trackers.evidence.camera import CameraPath
+from mottrack.trackers.evidence.embeddings import Views
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scene import SceneModel
+from mottrack.trackers.linking.fragment import Fragment
 from mottrack.trackers.linking.timeline import TimeAxis, Timeline
 
 
@@ -20,6 +22,7 @@ class SceneHistory:
         self.scene, self.timeline, self.path = scene, Timeline(fps), CameraPath()
         self.size: tuple[int, int] | None = None
         self._is_told = False
+        self._views: dict[tuple[int, bytes], Views] = {}  # by frame index and box
 
     def watch(self, frame: Frame, detections: Detections) -> Observations | None:
         """Take in the next frame. The `frames` of its observations are its index."""
@@ -28,9 +31,17 @@ class SceneHistory:
         self.size = frame.size or self.size
         self._is_told |= detections is Detections.skipped()
         self.path.add(index, self.scene.camera_motion)
+        if seen is not None:
+            for row in np.flatnonzero(self.scene.reid.known).tolist():
+                self._views[index, seen.boxes[row].tobytes()] = self.scene.reid.view(row)
         if seen is None or index == frame.number:
             return seen
         return replace(seen, frames=np.full(len(seen), index))
+
+    def views_of(self, fragment: Fragment) -> dict[int, Views]:
+        """The embeddings that surveys took of its boxes, by row."""
+        keys = zip(fragment.frames.tolist(), map(np.ndarray.tobytes, fragment.boxes), strict=True)
+        return {row: self._views[key] for row, key in enumerate(keys) if key in self._views}
 
     def axis(self, first: float = -np.inf, last: float = np.inf) -> TimeAxis:
         """The times of the frames between these indices."""

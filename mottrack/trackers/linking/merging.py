@@ -10,11 +10,13 @@ from mottrack.trackers.linking.ends import Joins
 from mottrack.trackers.linking.fragment import SAMPLES_A_SECOND, Fragment
 from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.params import LinkParams
+from mottrack.trackers.linking.recall import EndViews, chains
 from mottrack.trackers.linking.timeline import TimeAxis
 
 # These bring the two parts of eq. 8 to the scale of the paper's threshold, 1.2.
 _APPEARANCE_SCALE = 0.95
 _MOTION_SCALE = 0.055
+_PER_LIKENESS, _PER_UNLIKENESS = 0.3, 0.6  # of re-identification embeddings
 
 _NO_OPINION = 0.74  # between one target's 1 − cos and that of two
 _END_SECONDS = 3
@@ -28,19 +30,8 @@ def merge_fragments(
     """Join the most similar ends and starts first. A merged fragment keeps the id of its earliest part."""
     names = sorted(fragments, key=lambda name: fragments[name].frames[0])
     ordered = [fragments[name] for name in names]
-    following: dict[int, int] = {}
-    followers: set[int] = set()
-    for _, earlier, later in sorted(_offers(ordered, history, axis, params)):
-        if earlier not in following and later not in followers:
-            following[earlier] = later
-            followers.add(later)
-    merged = {}
-    for first in sorted(set(range(len(ordered))) - followers):
-        chain = [first]
-        while chain[-1] in following:
-            chain.append(following[chain[-1]])
-        merged[names[first]] = Fragment.join([ordered[index] for index in chain])
-    return merged
+    joined = chains(list(_offers(ordered, history, axis, params)), len(ordered))
+    return {names[chain[0]]: Fragment.join([ordered[index] for index in chain]) for chain in joined}
 
 
 def _offers(
@@ -52,6 +43,7 @@ def _offers(
     start_embeddings, end_embeddings, trusted = _end_embeddings(fragments, params.learn_appearance)
     inside_start, inside_end = history.away_from_border(starts.boxes), history.away_from_border(ends.boxes)
     votes = [fragment.votes() for fragment in fragments]
+    views = EndViews(fragments, history) if history.scene.reid.are_trusted else None
     longest = params.merge_seconds * axis.fps + axis.stride - 1
     for earlier, tick in enumerate(ends.ticks):
         later = np.arange(*np.searchsorted(starts.ticks, [tick, tick + longest], "right"))
@@ -66,7 +58,12 @@ def _offers(
             + _MOTION_SCALE * motion
             + params.merge_border * at_border * np.minimum(seconds, 1)
         )
-        for index in np.flatnonzero((total < params.merge_threshold) & (distance <= params.merge_distance)):
+        # Likeness widens the threshold but leaves the order, or a join would skip a half-hidden fragment.
+        # At the border it does not, since the target may have left and returned.
+        likeness = np.zeros(len(later)) if views is None else views.likeness(earlier, later)
+        total -= _PER_UNLIKENESS * np.minimum(likeness, 0)
+        threshold = params.merge_threshold + _PER_LIKENESS * np.clip(likeness, 0, 1 - at_border)
+        for index in np.flatnonzero((total < threshold) & (distance <= params.merge_distance)):
             if _may_be_one_class(votes[earlier], votes[later[index]]):
                 yield float(total[index]), earlier, int(later[index])
 

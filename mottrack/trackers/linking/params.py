@@ -1,14 +1,16 @@
 """The parameters of merging and gap filling."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 from pydantic import model_validator
 
 from mottrack.appearance import APPEARANCE_MODELS, AppearanceModel, create_appearance
-from mottrack.core.params import Params, param
+from mottrack.core.params import param
+from mottrack.trackers.evidence.embeddings import Embeddings, ReidParams
 
 
-class LinkParams(Params):
+class LinkParams(ReidParams):
     merge: bool = param(True, "Join tracks that look and move alike (eq. 8).")
     merge_threshold: float = param(
         1.2, "δs: tracks are joined when their dissimilarity is below this.", ge=0, tune=(0.8, 1.6)
@@ -48,6 +50,12 @@ class LinkParams(Params):
     def _check_appearance(self) -> Self:
         APPEARANCE_MODELS.check(self.appearance, {"preset": self.preset} | self.appearance_params)
         return self
+
+    def embeddings(self, note: Callable[[str], None]) -> Embeddings:
+        """They serve the merging, so without it no model is run."""
+        if self.reid and not self.merge:
+            note("Without 'merge', the re-identification model was not used.")
+        return Embeddings(self if self.merge else ReidParams(), note)
 
     def appearance_model(self) -> AppearanceModel:
         return create_appearance(self.appearance, **{"preset": self.preset} | self.appearance_params)

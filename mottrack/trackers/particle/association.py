@@ -1,20 +1,18 @@
 """Which detection belongs to which track."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mottrack.core.arrays import Array, Bools, Floats, Ints
+from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.boxes import centres, iou
 from mottrack.trackers.evidence import kalman
 from mottrack.trackers.evidence.context import DOUBLE_IOU
+from mottrack.trackers.evidence.likeness import Compare
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.tracklets import CONFIDENT
 from mottrack.trackers.particle.table import TrackTable
-
-Compare = Callable[[Array, Array], Floats]
 
 # A pair is matched when these terms and the fit of its boxes, all in log odds, add up to more than 0.
 _GATE = 10.0
@@ -23,10 +21,12 @@ _USUAL_LOG_ODDS = 2.0
 _PER_LOG_ODDS, _PER_LOG_ODDS_IF_LOST = 0.65, 1.15
 _PER_ABSENCE, _ABSENCE_SECONDS = 0.8, 0.2
 _LEVEL_SECONDS = 0.3  # after which a track's last score says little
-_PER_LIKENESS, _PER_LIKENESS_IF_LOST, _NEUTRAL_DISTANCE = 14.0, 12.0, 0.5
 _OTHER_CLASS = 5.0  # no veto, since a car may flicker to a truck
+_PER_LIKENESS, _PER_LIKENESS_IF_LOST = 14.0, 12.0
 
 _PLAIN_CONFIDENCE, _PLAIN_IOU = 0.9, 0.3
+_CLOSE_CALL = 8.0  # log odds that embeddings can make up, by drawing one pair and parting another
+_LOST_SECONDS = 0.3  # after which another target may have taken a track's place
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Matches:
 
 
 def gains(
-    tracks: TrackTable, seen: Observations, dynamics: kalman.Dynamics, compare: Compare | None
+    tracks: TrackTable, seen: Observations, dynamics: kalman.Dynamics, likeness: Compare | None
 ) -> Floats:
     """Tracks × observations: the log odds that the two belong together."""
     total, unseen = np.empty((len(tracks), len(seen))), tracks.unseen[:, None]
@@ -79,9 +79,9 @@ def gains(
         kalman.PER_LEVEL * np.exp(-unseen / _LEVEL_SECONDS) * np.abs(seen.levels - tracks.levels[:, None])
     )
     total -= _OTHER_CLASS * (seen.classes != tracks.classes[:, None])
-    if seen.embeddings is not None and compare is not None:
-        likeness = _NEUTRAL_DISTANCE - compare(tracks.embeddings, seen.embeddings)
-        total += (_PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(unseen, 1)) * likeness
+    if seen.embeddings is not None and likeness is not None:
+        weights = _PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(unseen, 1)
+        total += weights * likeness(tracks.embeddings, seen.embeddings)
     return total
 
 
@@ -90,6 +90,20 @@ def best_pairs(gains: Floats) -> tuple[Ints, Ints]:
     rows, columns = linear_sum_assignment(np.maximum(gains, 0), maximize=True)
     gaining = gains[rows, columns] > 0
     return rows[gaining], columns[gaining]
+
+
+def close_calls(gains: Floats, among: Ints, unseen: Floats) -> Ints:
+    """The observations that one of these tracks nearly takes, nearly gives up, or takes after an absence."""
+    rows, columns = best_pairs(gains)
+    of_row, of_column = np.zeros((len(gains), 1)), np.zeros(gains.shape[1])
+    of_row[rows, 0] = of_column[columns] = gains[rows, columns]
+    # What it costs to force a pair, if the two partners that it leaves over may pair up in turn.
+    regret = of_row + of_column - gains
+    regret[np.ix_(rows, columns)] -= np.maximum(gains[np.ix_(rows, columns)].T, 0)
+    regret[rows, columns] = np.where(unseen[rows] > _LOST_SECONDS, 0, np.inf)
+    close = np.zeros(gains.shape, bool)
+    close[among] = regret[among] < _CLOSE_CALL
+    return np.union1d(np.flatnonzero(close.any(axis=0)), columns[close[rows].any(axis=1)])
 
 
 def plain_pairs(tracks: TrackTable, seen: Observations, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:

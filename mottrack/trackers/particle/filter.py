@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mottrack.appearance import create_appearance
-from mottrack.appearance.histogram import ColourHistogram
 from mottrack.core.arrays import Array, Floats
 from mottrack.core.boxes import box_sizes, from_centre_form, from_states, to_centre_form
 from mottrack.core.detections import Detections
@@ -16,18 +15,20 @@ from mottrack.core.params import Params
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.base import Tracker
 from mottrack.trackers.evidence.camera import CameraMotion
+from mottrack.trackers.evidence.embeddings import Embeddings
 from mottrack.trackers.evidence.scene import Judging, SceneModel
 from mottrack.trackers.particle.association import Matches
 from mottrack.trackers.particle.clouds import CENTRE, VELOCITY, Clouds, no_clouds
+from mottrack.trackers.particle.descriptions import describer
 from mottrack.trackers.particle.lifecycle import Lifecycle
 from mottrack.trackers.particle.motion import follow_camera, guide, take_step
 from mottrack.trackers.particle.params import ParticleParams
+from mottrack.trackers.particle.recall import Recall
 from mottrack.trackers.particle.resampling import systematic
 from mottrack.trackers.particle.weights import effective_number, reweigh
 
 _START_SPEED = 1.0  # deviation of a start box's velocity, in box sizes a second
 _CARRIED_ROOM = 2.0  # times the process noise: a swerve between two detections partly cancels, unmeasured
-_CORE = (1, 1, 0.7, 0.9)  # the part of a box that is mostly target
 
 
 class ParticleTracker(Tracker):
@@ -49,11 +50,14 @@ class ParticleTracker(Tracker):
         self.clouds = no_clouds()
         self.camera = self.Camera()
         self.seconds = 0.0  # since the previous frame
-        self._colours, params = ColourHistogram(), self.params
+        self._describer, params = describer(self.params, self.appearance), self.params
         judging = Judging(params.calibrate, params.size_prior, params.doubt_doubles)
         camera = self.camera if params.camera_motion else None
-        self.scene = SceneModel(camera, self._embed if params.match_colours else None, judging)
-        self.lifecycle = self.Lifecycle(params, self.scene, self._colours.compare)
+        describe = self._describer.describe if params.match_colours else None
+        self.scene = SceneModel(camera, describe, judging, Embeddings(params, self.note))
+        self.lifecycle = self.Lifecycle(
+            params, self.scene, self._describer.likeness, Recall(params, self.scene)
+        )
         self._steps = np.empty((4, 6))  # of the measured motion, over `seconds`
         self._room = 1.0
         self.has_pixels = True
@@ -128,7 +132,7 @@ class ParticleTracker(Tracker):
             "particles": self.by_id(self.clouds.boxes),
             "weights": self.by_id(weights.copy()),
             "n_eff": self.by_id(effective_number(weights).tolist()),
-        }
+        } | self.scene.reid.diagnostics()
 
     def by_id(self, values: Array | list) -> dict[int, Any]:
         """One value a cloud, keyed by track id, without the tracks that have none yet."""
@@ -146,6 +150,7 @@ class ParticleTracker(Tracker):
     def _follow_detections(self, frame: Frame, detections: Detections) -> Tracks:
         seen, lifecycle = self.scene.observe(frame, detections), self.lifecycle
         self._room = _CARRIED_ROOM if seen is None and frame.has_image else 1.0
+        self._describer.learn(frame, seen)
         self._steps = lifecycle.predict(self.seconds)
         self._move(self.scene.camera_motion)
         matches = lifecycle.match(seen)
@@ -178,10 +183,6 @@ class ParticleTracker(Tracker):
         clouds.velocity_variance = covariances[..., 2].copy()
         return clouds
 
-    def _embed(self, frame: Frame, boxes: Floats) -> Array:
-        """The colours by which a target is known again."""
-        return self._colours.describe(frame, from_centre_form(to_centre_form(boxes) * _CORE))
-
     def _move(self, camera: Floats | None) -> None:
         if len(self.clouds):
             self.resample()
@@ -211,5 +212,7 @@ class ParticleTracker(Tracker):
             raise InputError(f"frame {frame.number}: either every frame has an image or none has")
         if not frame.has_image and self.from_boxes:
             raise InputError("following start boxes needs frames, and this footage has none")
+        if self.from_boxes and self.params.reid:
+            self.note("Start boxes have no detections, so the re-identification model was not used.")
         if not frame.has_image:
             self.note("There are no frames, so the particles follow the detections alone.")

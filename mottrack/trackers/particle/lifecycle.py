@@ -13,12 +13,14 @@ from mottrack.trackers.evidence import kalman
 from mottrack.trackers.evidence.cadence import frame_weight
 from mottrack.trackers.evidence.camera import zoom_of
 from mottrack.trackers.evidence.context import DOUBLE_IOU
+from mottrack.trackers.evidence.likeness import Compare
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scene import SceneModel
 from mottrack.trackers.evidence.scores import MOST_CONFIDENCE
 from mottrack.trackers.evidence.votes import Ballot
-from mottrack.trackers.particle.association import Compare, Matches, best_pairs, gains, plain_pairs
+from mottrack.trackers.particle.association import Matches, best_pairs, gains, plain_pairs
 from mottrack.trackers.particle.params import ParticleParams
+from mottrack.trackers.particle.recall import Recall
 from mottrack.trackers.particle.table import TrackTable
 
 # How many seconds each of these takes to fade.
@@ -48,8 +50,14 @@ class Lifecycle:
     by its box and colours alone until it is forgotten.
     """
 
-    def __init__(self, params: ParticleParams, scene: SceneModel, compare: Compare | None = None) -> None:
-        self.params, self.scene, self._compare = params, scene, compare
+    def __init__(
+        self,
+        params: ParticleParams,
+        scene: SceneModel,
+        likeness: Compare | None = None,
+        recall: Recall | None = None,
+    ) -> None:
+        self.params, self.scene, self._likeness, self._recall = params, scene, likeness, recall
         self.tracks, self.live = TrackTable.empty(), 0
         self.dynamics = params.dynamics(scene.motion)
         self._motion = scene.motion
@@ -74,6 +82,8 @@ class Lifecycle:
             means[:, :2] = camera[:, :2] @ means[:, :2]
             means[:, :2, 0] += camera[:, 2]
             means[:, 2:, 0] += math.log(zoom_of(camera))
+            if self._recall:
+                self._recall.follow_camera(camera)
         steps = self.dynamics.transition(seconds)
         kalman.predict(means, self.tracks.covariances, steps, self.noise_scales, self.dynamics.footing)
         return steps
@@ -119,15 +129,13 @@ class Lifecycle:
             rows = np.concatenate([self._rows, np.arange(len(self.tracks) - len(born), len(self.tracks))])
             columns = np.concatenate([self._columns, born])
             self._vote(seen, rows, columns)
+            self._give_ids(frame, seen, rows, columns)
         tracks, states = self.tracks, self.tracks.means[..., 0].copy()
         if seen is not None and len(self._rows):
             measured, kept = seen.states[self._columns], self._share_of_detection(seen)
             states[self._rows] += kept[:, None] * (measured - states[self._rows])
         boxes = from_states(states)
         inside = np.ones(len(boxes)) if frame.size is None else share_in_image(boxes, frame.size)
-        confirmed = np.flatnonzero((tracks.ids == 0) & (tracks.evidence >= self.params.confirmation))
-        tracks.ids[confirmed] = self._last_id + 1 + np.arange(len(confirmed))
-        self._last_id += len(confirmed)
         shown = self._visible(inside)
         if seen is None:
             shown &= (inside > _LEFT_IMAGE) & (not self._paused)
@@ -157,10 +165,12 @@ class Lifecycle:
 
     def _associate(self, seen: Observations) -> tuple[Ints, Ints]:
         tracks = self.tracks
-        table = gains(tracks, seen, self.dynamics, self._compare)
+        table = gains(tracks, seen, self.dynamics, self._likeness)
         table[tracks.unseen > 0] -= self.scene.habits.absence_doubt
         late = tracks.unseen + self.scene.seconds - self.scene.pace
         table[late > max(self.params.memory_seconds, _LIVE_SECONDS)] = kalman.FAR
+        if self._recall and self._recall.is_active:
+            table += self._recall.gains(tracks, seen, table)
         rows, columns = best_pairs(table)
         free_rows = (tracks.unseen == 0) & (late < _LIVE_SECONDS)
         free_columns = seen.log_odds > _BIRTH_LOG_ODDS
@@ -205,7 +215,9 @@ class Lifecycle:
         tracks.levels[rows] += _LEVEL_RATE * (seen.levels[columns] - tracks.levels[rows])
         tracks.boxes[rows], tracks.confidence[rows] = seen.boxes[columns], seen.confidence[columns]
         tracks.tracklets[rows] = seen.tracklets[columns]
-        if seen.embeddings is not None:
+        if seen.embeddings is not None and seen.embeddings.dtype.kind != "f":  # these have no mean
+            tracks.embeddings[rows] = seen.embeddings[columns]
+        elif seen.embeddings is not None:
             rates = np.maximum(1 / tracks.hits[rows], min(self.scene.seconds / _EMBEDDING_SECONDS, 1))
             change = seen.embeddings[columns] - tracks.embeddings[rows]
             tracks.embeddings[rows] += (change.T * rates * seen.confidence[columns]).T
@@ -244,6 +256,17 @@ class Lifecycle:
             TrackTable.born(seen, born, self.serials[born], evidence, self.dynamics)
         )
         return born
+
+    def _give_ids(self, frame: Frame, seen: Observations, rows: Ints, columns: Ints) -> None:
+        tracks, recall = self.tracks, self._recall if self._recall and self._recall.is_active else None
+        ripe = tracks.evidence >= self.params.confirmation
+        if recall:
+            ripe &= ~recall.identify(frame, tracks, seen, rows, columns, ripe)
+        confirmed = np.flatnonzero((tracks.ids == 0) & ripe)
+        tracks.ids[confirmed] = self._last_id + 1 + np.arange(len(confirmed))
+        self._last_id += len(confirmed)
+        if recall:
+            recall.remember(frame, tracks, seen, rows, columns)
 
     def _visible(self, inside: Floats) -> Bools:
         """An undetected track is shown the longer the better founded it is, if such tracks tend to return."""

@@ -6,14 +6,15 @@ import numpy as np
 from pydantic import model_validator
 
 from mottrack.appearance import APPEARANCE_MODELS
-from mottrack.core.params import Params, param
+from mottrack.core.params import param
+from mottrack.trackers.evidence.embeddings import ReidParams
 from mottrack.trackers.evidence.kalman import Dynamics
 from mottrack.trackers.evidence.motion import WALKERS, Motion
 
 _WALKERS_ACCELERATION = 0.38
 
 
-class ParticleParams(Params):
+class ParticleParams(ReidParams):
     particles: int = param(400, "Particles for each target.", ge=2, le=100_000)
     appearance: str = param("histogram", "The appearance model: a name or `module:Class`.")
     appearance_params: dict[str, Any] = param({}, "The appearance model's parameters.")
@@ -57,7 +58,7 @@ class ParticleParams(Params):
         "From detections: carry the particles to their detection; otherwise weigh them by it.",
         paper=False,
     )
-    match_colours: bool = param(True, "Heed colours in matching detections to tracks.")
+    match_colours: bool = param(True, "Heed colours, or your `appearance`, in matching detections to tracks.")
     calibrate: bool = param(True, "Doubt the scores at which boxes flicker on this footage.")
     size_prior: bool = param(True, "Doubt new or weak boxes of the wrong size for their place in the image.")
     doubt_doubles: bool = param(True, "Doubt boxes that overlap a stronger one.")

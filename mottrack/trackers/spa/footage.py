@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mottrack.appearance.reid import share_embeddings
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
@@ -24,6 +25,7 @@ class Shot:
     ) -> None:
         # The caller may decode the next frame into the same array.
         self.frame = frame._with_image(frame.image.copy())
+        share_embeddings(frame, self.frame)
         self.detections, self.camera = detections, camera
         self._foreground = foreground
         self._view: View | None = None

@@ -45,6 +45,7 @@ class Spa(Tracker):
         self._shape: tuple[int, ...] = ()
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
+        self.scene.reid.check(frame, detections)
         self._check_shape(frame)
         if self._last_number is None and self.start_boxes is not None:
             self._filter.start(self.start_boxes.boxes, self.start_boxes.ids)
