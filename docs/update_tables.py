@@ -14,13 +14,7 @@ from mottrack.experiment.catalogue import describe, parameters
 from mottrack.trackers.particle.params import ParticleParams
 
 BLOCK = re.compile(r"(<!-- parameters: (\S+) -->\n).*?(<!-- /parameters -->)", re.DOTALL)
-COLUMNS = {
-    "name": "Parameter",
-    "default": "Default",
-    "paper": "Paper",
-    "valid": "Valid",
-    "description": "Meaning",
-}
+COLUMNS = {"name": "Parameter", "default": "Default", "paper": "Paper", "description": "Meaning"}
 
 
 def table(name):
