@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,17 @@ DATA_FOLDERS = (
     "cvml",
     "models",
 )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def offline_models(tmp_path_factory):
+    """No test may reach the models' authors or the user's cache: the mirror is a closed port of ours."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("MOTTRACK_MODEL_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("MOTTRACK_MODELS", str(tmp_path_factory.mktemp("models")))
+        patch.setenv("no_proxy", "127.0.0.1,localhost")
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -11,6 +11,7 @@ import numpy as np
 from mottrack.core.arrays import Array, Floats, Image
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
+from mottrack.core.models import model_file
 from mottrack.core.network import Network, Outputs, Scaling
 from mottrack.core.opencv import cv2
 
@@ -77,8 +78,8 @@ class ReidNetwork:
 
 
 def load_reid(file: str, scaling: Scaling | Literal["auto"], size: tuple[int, int]) -> ReidNetwork:
-    """The network in this file. A process loads it once, and again if the file changes."""
-    path = Path(file).expanduser()
+    """The network in this file, or of this name. A process loads it once, and again if the file changes."""
+    path = model_file(file, "re-identification")
     stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
     try:
         return _load(path.resolve(), scaling, size, (stamp, os.getpid(), cv2.getNumThreads()))

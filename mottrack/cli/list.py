@@ -7,17 +7,20 @@ from typing import Annotated
 import typer
 
 from mottrack.core.errors import MottrackError
+from mottrack.core.models import MODELS, NamedModel
 
 
 def command(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="[NAME]", help="A tracker, detector, appearance model or scene, or 'link'."),
+        typer.Argument(metavar="[NAME]", help="A tracker, detector, model or scene, or 'link'."),
     ] = None,
 ) -> None:
-    """List the trackers and detectors, or one's parameters."""
+    """List the trackers, detectors and models, or one's parameters."""
     if name is None:
         _print_all()
+    elif name in MODELS:
+        _print_model(name)
     else:
         _print_one(name)
 
@@ -35,6 +38,10 @@ def _print_all() -> None:
                 text = f"unavailable: {error}"
             _print_wrapped(f"  {name:<16} ", text)
         print()
+    print("Models, fetched on first use")
+    for name, model in MODELS.items():
+        _print_wrapped(f"  {name:<16} ", _about(model))
+    print()
     print("`mottrack list NAME` shows the parameters of one.")
 
 
@@ -49,6 +56,18 @@ def _print_one(name: str) -> None:
         details = "; ".join(f"{key}: {value}" for key, value in facts.items() if value)
         print(f"  {one.name} = {one.default}" + (f"   ({details})" if details else ""))
         _print_wrapped(" " * 6, one.description)
+
+
+def _print_model(name: str) -> None:
+    model = MODELS[name]
+    _print_wrapped(f"{name}: ", _about(model))
+    print(f"\n  from     {model.address}\n  SHA-256  {model.sha256}")
+    print(f"  kept in  {model.path}{'' if model.path.is_file() else ' (not there yet)'}")
+
+
+def _about(model: NamedModel) -> str:
+    flag = "--model" if model.purpose == "detection" else "--reid"
+    return f"{model.summary} [{flag}; {model.licence}; {model.megabytes}]"
 
 
 def _print_wrapped(lead: str, text: str) -> None:

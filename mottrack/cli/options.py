@@ -1,4 +1,4 @@
-"""Options that `run` and `tune` share."""
+"""Options that several commands share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,3 +15,28 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="URL", help="Run on the Dask cluster with this scheduler address.")
 ]
+
+DetectionsFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Read detections from this file.")]
+DetectorName = Annotated[
+    str | None, typer.Option(metavar="NAME", help="background, onnx, oracle, or module:function.")
+]
+Model = Annotated[
+    Path | None,
+    typer.Option(metavar="NAME|FILE", help="The onnx detector's model: yolox-nano, yolox-s or an ONNX file."),
+]
+Reid = Annotated[
+    Path | None,
+    typer.Option(metavar="NAME|FILE", help="A re-identification model: person-reid or an ONNX file."),
+]
+Classes = Annotated[
+    str | None,
+    typer.Option(
+        metavar="A,B", help="Classes to keep, by name or number, or 'all'. Default for onnx: person."
+    ),
+]
+DetectEvery = Annotated[int, typer.Option(metavar="N", min=1, help="Detect only on every Nth frame.")]
+Fps = Annotated[
+    float | None,
+    typer.Option(metavar="RATE", help="Frames a second, if the footage states none or a wrong one."),
+]
+MaxFrames = Annotated[int | None, typer.Option(metavar="N", min=1, help="Stop after this many frames.")]

@@ -10,6 +10,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from mottrack.cli.frames import Masks, Particles, Points, Seed, Trail, counted, tell
+from mottrack.cli.options import (
+    Classes,
+    DetectEvery,
+    DetectionsFile,
+    DetectorName,
+    Fps,
+    MaxFrames,
+    Model,
+    Reid,
+)
 from mottrack.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,25 +66,17 @@ def command(
         list[str] | None,
         Option(metavar="X,Y,W,H", help="Follow this box of the first frame, in pixels from 0; repeatable."),
     ] = None,
-    detections: Annotated[Path | None, Option(metavar="FILE", help="Read detections from this file.")] = None,
-    detector: Annotated[
-        str | None, Option(metavar="NAME", help="background, onnx, oracle, or module:function.")
-    ] = None,
-    model: Annotated[Path | None, Option(metavar="FILE", help="The ONNX model of the onnx detector.")] = None,
-    classes: Annotated[
-        str | None,
-        Option(metavar="A,B", help="Classes to keep, by name or number, or 'all'. Default for onnx: person."),
-    ] = None,
+    detections: DetectionsFile = None,
+    detector: DetectorName = None,
+    model: Model = None,
+    classes: Classes = None,
     detector_param: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="A detector parameter; repeatable.")
     ] = None,
-    detect_every: Annotated[int, Option(metavar="N", min=1, help="Detect only on every Nth frame.")] = 1,
-    reid: Annotated[Path | None, Option(metavar="FILE", help="An ONNX re-identification model.")] = None,
-    fps: Annotated[
-        float | None,
-        Option(metavar="RATE", help="Frames a second, if the footage states none or a wrong one."),
-    ] = None,
-    max_frames: Annotated[int | None, Option(metavar="N", min=1, help="Stop after this many frames.")] = None,
+    detect_every: DetectEvery = 1,
+    reid: Reid = None,
+    fps: Fps = None,
+    max_frames: MaxFrames = None,
     reconnect: Annotated[
         float | None,
         Option(metavar="SECONDS", help="How long to try to regain a lost stream, or inf. Default: 120."),

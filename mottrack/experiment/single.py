@@ -39,3 +39,8 @@ def default_detector(sequence: Sequence, model: object = None) -> str | None:
     if sequence.start == "boxes" or sequence.detections is not None:
         return None
     return "background" if model is None else "onnx"
+
+
+def using_detector(name: str) -> str:
+    """How that choice is told."""
+    return f"using the {name} detector" + (", which needs a fixed camera" if name == "background" else "")

@@ -118,7 +118,6 @@ def test_reid_sets_the_trackers_parameter(track, monkeypatch):
     monkeypatch.setattr(TRACKERS, "load", lambda name: Recalling)
     Path("m.onnx").touch()
     assert "the model is m.onnx" in track("walk --reid m.onnx")[1]
-    assert "none.onnx: the re-identification model is not a file" in track("walk --reid none.onnx")[1]
     assert "one of the inputs" in track("walk --reid m.onnx -o m.onnx")[1]
 
 

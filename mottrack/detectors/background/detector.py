@@ -25,6 +25,11 @@ _PAIR_SHARE = 2.5  # a convex blob with more pixels than this many targets is on
 _ODD_SCORE = 0.7
 _TILES = (8, 8)
 _SHAKEN_TILES, _SHAKEN_PIXELS = 0.8, 0.15  # foreground this widespread and plentiful means the camera moved
+_OTHER_DETECTOR = "the onnx detector (--model yolox-nano)"
+CAMERA_MOVES = (
+    "much of the picture changed at once, as when the camera moves; the background detector "
+    f"needs a fixed camera, so consider {_OTHER_DETECTOR}"
+)
 
 
 class BackgroundParams(Params):
@@ -55,15 +60,12 @@ class Background(Detector):
         self._last_boxes = np.empty((0, 4))
 
     def _advice_on_nothing(self) -> str:
-        return "; it sees only what moves, so try a lower 'threshold' or 'min_area', or the onnx detector"
+        return f"; it sees only what moves, so try a lower 'threshold' or 'min_area', or {_OTHER_DETECTOR}"
 
     def find(self, frame: Frame) -> Detections:
         mask = self._foreground.update_shrunk(frame)
         if self._foreground.restarts or _is_shaken(mask):
-            self.note(
-                "much of the picture changed at once, as when the camera moves; the background detector "
-                "needs a fixed camera, so consider the onnx detector"
-            )
+            self.note(CAMERA_MOVES)
         scale = np.divide(frame.image.shape[1::-1], mask.shape[::-1])
         rows = self._targets(find_blobs(mask, self.params.min_area / scale.prod()))
         self._last_boxes = rows[:, :4]

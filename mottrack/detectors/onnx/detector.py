@@ -13,6 +13,7 @@ from mottrack.core.classes import ClassNames
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
+from mottrack.core.models import model_file
 from mottrack.core.network import Network, Scaling
 from mottrack.core.params import Params, param
 from mottrack.detectors.base import Detector
@@ -25,7 +26,7 @@ from mottrack.detectors.onnx.scaling import ScalingTrial
 
 
 class OnnxParams(Params):
-    model: str | None = param(None, "The ONNX file. It must be given.")
+    model: str | None = param(None, "An ONNX file, or a name such as yolox-nano. It must be given.")
     classes: tuple[int | str, ...] | None = param(
         None,
         "Names or numbers of the classes to keep, or 'all'. Unset: 'person' if the model has it, else all.",
@@ -70,9 +71,10 @@ class Onnx(Detector):
         super().__init__(**params)
         if not self.params.model:
             raise InputError(
-                "the onnx detector needs a model file: give --model FILE, or the parameter 'model'"
+                "the onnx detector needs a model file: give --model FILE, or the parameter 'model'; "
+                "yolox-nano is fetched by that name"
             )
-        self._path = Path(self.params.model).expanduser()
+        self._path = model_file(self.params.model, "detection", self.note)
         with self._naming_the_model():
             self._network = Network(self._path, self.params.input_size)
             metadata = Metadata.of(self._network.metadata)

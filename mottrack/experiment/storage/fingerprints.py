@@ -18,6 +18,7 @@ from typing import Any
 from mottrack.appearance import APPEARANCE_MODELS
 from mottrack.core.detections import Detections
 from mottrack.core.errors import MottrackError
+from mottrack.core.models import model_path
 from mottrack.core.network import weight_files
 from mottrack.core.tracks import Tracks
 from mottrack.core.version import __version__
@@ -120,9 +121,9 @@ def _of_arrays(*arrays: Any) -> str:
 
 def _of_named(key: str, text: str) -> str | None:
     """What a parameter's text stands for: a model file, an appearance model, or nothing."""
-    with suppress(OSError, MottrackError):
-        if key in FILE_PARAMETERS and Path(text).is_file():
-            return of(*[of_file(file) for file in (Path(text), *weight_files(Path(text))) if file.is_file()])
+    with suppress(OSError, RuntimeError, MottrackError):
+        if key in FILE_PARAMETERS and (model := model_path(text)).is_file():
+            return of(*[of_file(file) for file in (model, *weight_files(model)) if file.is_file()])
         if key == "appearance":
             return _of_code(APPEARANCE_MODELS.load(text))
     return None

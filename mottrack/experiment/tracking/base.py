@@ -8,12 +8,13 @@ from typing import Any, TypeAlias
 
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
+from mottrack.core.models import model_path
 from mottrack.core.tracks import Tracks
 from mottrack.data import folders
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import DETECTORS, Detector, create_detector
 from mottrack.experiment.outputs import check_output
-from mottrack.experiment.single import default_detector
+from mottrack.experiment.single import default_detector, using_detector
 from mottrack.experiment.storage.fingerprints import FILE_PARAMETERS
 from mottrack.experiment.supply import DetectionSupply
 from mottrack.experiment.tracking.request import TrackRequest
@@ -85,7 +86,7 @@ class Tracking(ABC):
         if self._path is not None:
             inputs += [self._path / name for name in (*folders.DETECTION_FILES, *folders.TRUTH_FILES)]
         for params in (request.tracker_params, request.detector_params):
-            inputs += [Path(str(params[key])) for key in FILE_PARAMETERS if key in params]
+            inputs += [model_path(str(params[key])) for key in FILE_PARAMETERS if key in params]
         check_output(output, inputs)
         if output.suffix.lower() in folders.VIDEO_SUFFIXES:
             raise InputError(
@@ -126,8 +127,7 @@ class Tracking(ABC):
             )
         DETECTORS.check(name, params)
         if request.detector is None:
-            caveat = ", which needs a fixed camera" if name == "background" else ""
-            self.choice = f"using the {name} detector{caveat}"
+            self.choice = using_detector(name)
         return create_detector(name, truth=self.sequence.ground_truth, **params)
 
     def _do_without_detector(self) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from mottrack.core.errors import InputError
-from mottrack.data.live.address import LiveSource, live_source, looks_like_address
+from mottrack.data.live.address import LiveSource, live_source
 from mottrack.data.opening import AnyPath, check_frame_rate
 from mottrack.data.sequence import Sequence
 from mottrack.trackers import TRACKERS, tracker_class
@@ -80,9 +80,6 @@ class TrackRequest:
             )
         if "reid" in self.params:
             raise InputError(f"give either {self.spelt('reid')} or the parameter 'reid', not both")
-        if not self.reid.is_file():
-            shown = None if looks_like_address(self.reid) else self.reid
-            raise InputError("the re-identification model is not a file", shown)
 
     def _check_numbers(self) -> None:
         check_frame_rate(self.fps)
