@@ -29,6 +29,8 @@ def shown_progress() -> Iterator[Progress]:
 
 def _describe(status: Status) -> str:
     hint = " (a first run compiles the trackers)" if status.stage == "tracking" and not status.share else ""
+    if left := status.seconds_left:
+        hint = ", under a minute left" if left < 60 else f", about {left / 60:.0f} min left"
     return f"{status.stage}: {status.done} of {status.total} jobs{hint}"
 
 

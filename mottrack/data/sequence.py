@@ -64,6 +64,11 @@ class Sequence(ABC):
         return True
 
     @property
+    def _has_timestamps(self) -> bool:
+        """Whether the frames have times of their own, which `fps` alone does not give."""
+        return False
+
+    @property
     def start_boxes(self) -> Tracks | None:
         """The boxes that were given to start from, or else those of the ground truth in frame 1."""
         if self._start_boxes is not None or self.ground_truth is None:

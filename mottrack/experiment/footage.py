@@ -165,9 +165,9 @@ class Footage:
         return [self.source.detect_every] if self.source.detect_every > 1 else []
 
     def _pixels_key(self) -> str:
-        return fingerprints.of(
-            self.hashes["frames"], self.sequence.length, self.sequence.fps, self.sequence.size
-        )
+        sequence = self.sequence
+        timed = ["timestamps"] if sequence._has_timestamps else []  # a stated rate may equal their mean
+        return fingerprints.of(self.hashes["frames"], sequence.length, sequence.fps, sequence.size, *timed)
 
     def _frames_hash(self) -> str:
         options = {key: value for key, value in self.source.options.items() if key != "name"}

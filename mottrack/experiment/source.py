@@ -7,6 +7,7 @@ from typing import Any, Self
 from mottrack.core.detections import Detections
 from mottrack.data.opening import open_sequence
 from mottrack.data.sequence import Sequence
+from mottrack.data.shortened import ShortenedSequence
 from mottrack.data.synthetic import synthetic_sequence
 from mottrack.detectors import Detector, create_detector
 from mottrack.experiment.supply import of_classes, with_classes
@@ -36,7 +37,9 @@ class Source:
         options = dict(self.options)
         if "synthetic" in options:
             return synthetic_sequence(options.pop("synthetic"), **options)
-        return open_sequence(options.pop("path"), **options)
+        last = options.pop("max_frames", None)
+        sequence = open_sequence(options.pop("path"), **options)
+        return sequence if last is None else ShortenedSequence(sequence, last)
 
     def create_detector(self, sequence: Sequence) -> Detector:
         """The detector of a source that has one. Only the oracle is handed the truth."""

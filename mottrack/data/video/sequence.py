@@ -40,6 +40,10 @@ class VideoSequence(Sequence):
             self.notes.remove(self._timing.note)
         self._timing = Timing(rate)
 
+    @property
+    def _has_timestamps(self) -> bool:
+        return self._timing.seconds is not None
+
     def __iter__(self) -> Iterator[Frame]:
         reader = VideoReader(self._path, self._index, self.note)
         indexed, seconds = self._index.times is not None, self._timing.seconds

@@ -9,7 +9,7 @@ from typing import Any
 from mottrack.core.errors import InputError
 from mottrack.experiment.config.checks import check_classes, check_contender, check_sequence, check_size
 from mottrack.experiment.config.entry import Entry
-from mottrack.experiment.config.sequences import read_classes, read_sequences
+from mottrack.experiment.config.sequences import add_default_detector, read_classes, read_sequences
 from mottrack.experiment.config.trackers import read_trackers
 from mottrack.experiment.config.yaml_file import read_yaml
 from mottrack.experiment.contender import Contender
@@ -99,6 +99,8 @@ def _read(root: Entry, name: str) -> Config:
     contenders = [one for _, one in trackers]
     checked = set()
     for entry, one in sequences:
+        if any(contender.results is None for contender in contenders):
+            add_default_detector(one)
         with entry.blamed():
             if (words := tuple(one.source.classes or ())) not in checked:
                 checked.add(words)

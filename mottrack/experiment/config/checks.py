@@ -24,7 +24,7 @@ def check_sequence(footage: Footage, contenders: list[Contender], evaluation: di
         probe.update(Frame(size=sequence.size))
     elif runs_a_tracker and sequence.detections is None and footage.source.detector is None:
         raise InputError(
-            f"'{footage.name}' has no detections; add 'detections: FILE', a 'detector' such as background, "
+            f"'{footage.name}' has no detections, and no images to detect in; add 'detections: FILE', "
             "or 'boxes' to start from"
         )
     footage.score(Tracks(), evaluation)

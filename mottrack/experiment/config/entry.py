@@ -121,7 +121,7 @@ class Entry:
         if not can_spell(text):
             raise self.error(str(unspellable(text)))
         try:
-            return _tidy((base or self.folder) / Path(text).expanduser())
+            return tidied((base or self.folder) / Path(text).expanduser())
         except RuntimeError:
             raise self.error(f"{what}: the home folder in '{text}' is unknown") from None
 
@@ -160,7 +160,7 @@ def read_params(entries: Mapping[str, Entry]) -> dict[str, Any]:
     return params
 
 
-def _tidy(path: Path) -> Path:
+def tidied(path: Path) -> Path:
     """Without '..' where that is the same place. Links stay, since they give sequences their names."""
     shorter = Path(os.path.normpath(path))
     return shorter if os.path.realpath(shorter) == os.path.realpath(path) else path

@@ -1,5 +1,6 @@
 """The `sequences` of a config. Each is opened here, so that a bad one is refused before any work."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
 from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.footage import Footage
+from mottrack.experiment.single import default_detector, using_detector
 from mottrack.experiment.source import Source, name_prefix
 from mottrack.experiment.storage.names import file_name
 from mottrack.experiment.supply import classes_of
@@ -28,6 +30,7 @@ _KEYS = (
     "start",
     "boxes",
     "fps",
+    "max_frames",
     "detect_every",
     "classes",
 )
@@ -76,6 +79,14 @@ def _read_entry(entry: Entry, taken: set[str]) -> list[Footage]:
     return opened
 
 
+def add_default_detector(footage: Footage) -> None:
+    """Give footage that has nothing for a tracker to start from the detector that `track` would take."""
+    name = default_detector(footage.sequence)
+    if name and footage.source.detector is None and footage.sequence.has_images:
+        footage.source = replace(footage.source, detector={"name": name, "params": {}})
+        footage.sequence.note(f"no 'detections' or 'detector' given; {using_detector(name)}")
+
+
 def read_classes(entry: Entry) -> list[str]:
     words = [item.text("a class") for item in entry.items("'classes'")]
     with entry.blamed():
@@ -113,6 +124,8 @@ def _file_options(fields: dict[str, Entry]) -> dict[str, Any]:
         options["start"] = fields["start"].choice("start", ("detections", "boxes"))
     if "fps" in fields:
         options["fps"] = fields["fps"].number("'fps'", above=0)
+    if "max_frames" in fields:
+        options["max_frames"] = fields["max_frames"].whole_number("'max_frames'", 1, MAX_FRAME)
     if "boxes" in fields:
         with fields["boxes"].blamed():
             options["boxes"] = as_boxes(fields["boxes"].plain()).tolist()

@@ -3,8 +3,8 @@ sequences:
   - {synthetic: crowd, frames: 100}    # replace it with your own footage:
   # - data/PETS09-S2L1                 # a MOT or OTB folder, or a folder of those
   # - {path: clip.mp4, detections: clip-det.txt, ground_truth: clip-gt.txt}
-  # - {path: clip.mp4, detector: background}
-  # - {path: clip.mp4, detector: {name: onnx, params: {model: yolox_nano.onnx}}}
+  # - clip.mp4                         # the background detector finds what moves before a fixed camera
+  # - {path: clip.mp4, detector: {name: onnx, params: {model: yolox-nano}}}
   # - {path: clip.mp4, boxes: [[120, 80, 40, 90]]}    # follow these (x, y, width, height) from frame 1
 
 trackers:                              # `mottrack list` names them; `mottrack list NAME` shows parameters

@@ -94,10 +94,19 @@ class _Contending(Lane):
         if self._contender.link is not None:
             from mottrack.trackers.linking import link_tracks
 
-            images = self._unbilled(frames) if self._sequence.has_images and self._contender.pixels else None
-            tracks = link_tracks(tracks, images, fps=self._sequence.fps, **self._contender.link)
+            tracks = link_tracks(
+                tracks, self._to_link(frames), fps=self._sequence.fps, **self._contender.link
+            )
         self.seconds += work_time() - started
         return write_result(tracks._with(visibility=None, scope=UNKNOWN_SCOPE))
+
+    def _to_link(self, frames: Iterable[Frame]) -> Iterable[Frame] | None:
+        """Without their pixels, frames still tell their times."""
+        if self._sequence.has_images and self._contender.pixels:
+            return self._unbilled(frames)
+        if self._sequence._has_timestamps:
+            return (frame._with_image(None) for frame in self._unbilled(frames))
+        return None
 
     def _unbilled(self, frames: Iterable[Frame]) -> Iterator[Frame]:
         """The frames, with the time to read and decode them taken off this lane's."""

@@ -21,7 +21,7 @@ _LOCK = ".mottrack.lock"
 def claimed(folder: Path, kind: str) -> Iterator[None]:
     """Hold a folder that is new, empty, or marked by `<kind>.json` as used for this kind of work."""
     marker = folder / f"{kind}.json"
-    if folder.exists() and not _is_blank(folder):
+    if folder.exists() and not is_blank(folder):
         if not marker.is_file():
             raise InputError(
                 f"this exists and is not a mottrack {kind}; choose another output folder", folder
@@ -83,7 +83,7 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
     atomic_write(path, json.dumps(content, indent=1) + "\n")
 
 
-def _is_blank(folder: Path) -> bool:
+def is_blank(folder: Path) -> bool:
     """Empty, but for what a run leaves that was killed in its first moment."""
     return folder.is_dir() and all(
         item.name == _LOCK or item.match(PARTIAL_FILES) for item in folder.iterdir()

@@ -51,6 +51,9 @@ def _usable_labels(run: StoredRun, name: str) -> Tracks | None:
     labels = read_labels(run.path, name, run.manifest["inputs"][name]["frames"])
     if labels is not None and run.manifest["sequences"][name]["start"] == "boxes":
         raise InputError("trackers that start from boxes are scored only on full ground truth")
+    last = run.source(name).options.get("max_frames")
+    if labels is not None and last and max(labels.scope.frames or [0]) > last:
+        raise InputError(f"they reach past frame {last}, where 'max_frames' ends the sequence")
     if labels is not None and not len(labels):
         raise InputError("no confirmed frame has a box yet; confirm some that show a target")
     return labels

@@ -26,6 +26,7 @@ class _Source(_Stored):
     detections: str | None = None
     ground_truth: str | None = None
     fps: _Rate | None = None
+    max_frames: Annotated[int, Field(ge=1, le=MAX_FRAME)] | None = None
     set: str = ""
     detect_every: Annotated[int, Field(ge=1, le=MAX_FRAME)] = 1
     classes: list[str] | None = None
