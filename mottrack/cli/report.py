@@ -38,5 +38,4 @@ def command(
         return
     from mottrack.report.page import write_report
 
-    print_summary(stored, Console())
-    print(f"\nReport: {write_report(stored, output, warn=tell)}")
+    print_summary(stored, Console(), write_report(stored, output, warn=tell))

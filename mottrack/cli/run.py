@@ -55,12 +55,16 @@ def command(
             progress=progress,
             on_finish=partial(write_report, warn=tell),
         )
-    print_summary(stored, Console())
-    print(f"\nReport: {stored.path / 'report.html'}")
+    print_summary(stored, Console(), stored.path / "report.html")
     if floors is not None:
         _hold_gate(floors, stored)
     if write_gate is not None:
         print(f"Stored {gates.write_gate(write_gate, stored)} scores in {write_gate}")
+    refuse_failures(stored)
+
+
+def refuse_failures(stored: "StoredRun") -> None:
+    """End the command as failed if a job has."""
     if stored.failures:
         first = stored.failures[0]
         details = f" (traceback in {first.record_file(stored.path)})" if first.trace else ""

@@ -11,7 +11,7 @@ from mottrack.experiment.few_frames.stored import Estimates, estimate_run
 from mottrack.experiment.statistics import Results, estimate, rank
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.store import JobName, StoredRun, truth_file
-from mottrack.report import few_frames
+from mottrack.report import few_frames, unscored
 from mottrack.report.classes import ClassTable, class_table
 from mottrack.report.measures import (
     ESTIMATED_HOTA,
@@ -137,7 +137,7 @@ class Group:
     @cached_property
     def verdict(self) -> Verdict:
         if self.metric is None:
-            return Verdict("Without ground truth there are tracks, counts and timings, but no scores.")
+            return unscored.no_verdict(self.run, self.sequences, self.start)
         if self.estimates and len(self.results) > 1:
             return few_frames.few_frame_verdict(self.run, self.estimates, self.results)
         return verdict(self.results, self.metric, len(self.sequences))
@@ -168,7 +168,7 @@ class Group:
         ours &= pooled["set"] == self.set_name
         pooled = pooled[ours & (pooled["sequences"] == len(self.sequences))]
         if self.estimates is None:
-            return pooled
+            return pooled if self.protocol else unscored.with_habits(self.run, pooled, self.sequences)
         by_seed = {one.label: one.by_seed for one in self.estimates.ranking.results}
         return pooled.assign(
             HOTA=[by_seed[label][seed] for label, seed in pooled[["tracker", "seed"]].to_numpy()]
@@ -177,7 +177,7 @@ class Group:
     @cached_property
     def _ranked_jobs(self) -> pd.DataFrame:
         if self.estimates is None:
-            return self.jobs
+            return self.jobs if self.protocol else unscored.with_habits(self.run, self.jobs, self.sequences)
         names = self.jobs[list(JobName._fields)].to_numpy()
         return self.jobs.assign(HOTA=[self.estimates.by_job[JobName(*name)] for name in names])
 

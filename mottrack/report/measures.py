@@ -66,6 +66,12 @@ FROM_BOXES = (
 )
 WITHOUT_TRUTH = (
     Measure("tracks", "Different ids in the output", 0, is_count=True),
+    Measure("median_length", "The median track's number of frames", 0, is_count=True, title="length"),
+    Measure(
+        "mid_image_starts", "Tracks that start in mid-image and mid-clip", 0, is_count=True, title="starts"
+    ),
+    Measure("mid_image_ends", "Tracks that end in mid-image and mid-clip", 0, is_count=True, title="ends"),
+    Measure("unused_detections", "Confident detections that are in no track (%)", 0, title="unused"),
     Measure("boxes", "Boxes in the output", 0, is_count=True),
     SPEED,
 )

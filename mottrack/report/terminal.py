@@ -1,6 +1,8 @@
 """The summary that ends a run: a ranked table, the verdict, and what went wrong."""
 
 import math
+from itertools import islice
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -14,23 +16,36 @@ from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.classes import ClassTable
 from mottrack.report.groups import Group, groups_of
 from mottrack.report.measures import SPEED, Measure
+from mottrack.report.unscored import HOW_TO_READ, survey
 from mottrack.report.words import counted, listed, points, printable, shortened
 
 Columns = list[tuple[str, list[str]]]  # headings, with their cells
 
 _MOST_ROWS = 40
 _MOST_REMARKS = 12
+_MOST_DISAGREEMENTS = 3
 _LABEL_WIDTH = 26
 _FEWEST_MEASURES = 3
 
 
-def print_summary(run: StoredRun, console: Console) -> None:
-    """Labels are printed as `Text`, so that none is taken for markup."""
-    for group in groups_of(run):
+def print_summary(
+    run: StoredRun, console: Console, page: Path | None = None, advice: str | None = None
+) -> None:
+    """It ends with the `page`, any `advice`, and what to type next.
+
+    Labels are printed as `Text`, so that none is taken for markup.
+    """
+    groups = groups_of(run)
+    for group in groups:
         console.print()
         _print_group(group, console)
     _print_remarks([("Note:", note) for note in run.notes], "yellow", console)
     _print_remarks([("Failed:", str(failure)) for failure in run.failures], "red", console)
+    commands = dict.fromkeys(filter(None, (group.verdict.next_command for group in groups)))
+    ending = [f"Report: {page}"] if page else []
+    ending += [*(advice or "").splitlines(), *(f"Next: {command}" for command in commands)]
+    if ending:
+        console.print(Text("\n".join(["", *map(printable, ending)])), soft_wrap=True)
 
 
 def _print_group(group: Group, console: Console) -> None:
@@ -40,20 +55,36 @@ def _print_group(group: Group, console: Console) -> None:
         console.print(_table(board.head(_MOST_ROWS), group.measures, console.width))
     if len(board) > _MOST_ROWS:
         console.print(Text(f"and {counted(len(board) - _MOST_ROWS, 'more tracker')}: see metrics.csv", "dim"))
-    for remark in filter(None, [group.seeds_remark, group.online_remark]):
+    for remark in filter(
+        None, [group.seeds_remark, group.online_remark, "" if group.metric else HOW_TO_READ]
+    ):
         console.print(Text(printable(remark), "dim"))
     if group.unranked:
-        console.print(Text(printable(f"Not ranked, for want of results: {listed(group.unranked)}.")))
+        left_out = "Not ranked" if group.metric else "Left out"
+        console.print(Text(printable(f"{left_out}, for want of results: {listed(group.unranked)}.")))
     if group.by_class:
         console.print()
         _print_classes(group.by_class, console)
+    if group.metric is None:
+        _print_disagreements(group, console)
     console.print()
     console.print(Text(printable(group.verdict.sentence), "bold"))
     lines = [(f"{one.question}:", f"{one.answer}. {one.evidence}") for one in group.verdict.reasons]
     if lines:
         console.print(_hanging(lines, "dim"))
-    if command := group.verdict.next_command:
-        console.print(Text(printable(f"Next: {command}")), soft_wrap=True)
+
+
+def _print_disagreements(group: Group, console: Console) -> None:
+    """A few, from the first sequences."""
+    found = ((name, one) for name in group.sequences for one in survey(group.run, name).disagreements)
+    lines = [
+        ("-", f"{name}, {one}" if len(group.sequences) > 1 else str(one))
+        for name, one in islice(found, _MOST_DISAGREEMENTS)
+    ]
+    if lines:
+        console.print()
+        console.print(Text("Where they disagree (the page has pictures)", "bold"))
+        console.print(_hanging(lines, "dim"))
 
 
 def _print_classes(table: ClassTable, console: Console) -> None:

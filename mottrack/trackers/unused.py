@@ -74,7 +74,7 @@ class UnusedDetections:
         """
         if len(self._samples) < _FEWEST_FRAMES:
             return None
-        least = _least_confident(np.concatenate([one.detections.scores for one in self._samples]))
+        least = least_confident(np.concatenate([one.detections.scores for one in self._samples]))
         judged = [_judge(one, least, result) for one in self._samples]
         boxes, scores, used, weights = map(np.concatenate, zip(*judged, strict=True))
         if weights[used].sum() >= weights[~used].sum():
@@ -94,10 +94,10 @@ class UnusedDetections:
         return f"most confident detections are in no track: {cause}"
 
 
-def _least_confident(scores: Floats) -> float:
+def least_confident(scores: Floats) -> float:
     """On any scale. The very best scores are passed over, since they may be outliers."""
     ranked = np.sort(scores)
-    none, best = min(ranked[0], 0.0), ranked[-_FEWEST_FRAMES]
+    none, best = min(ranked[0], 0.0), ranked[-min(_FEWEST_FRAMES, len(ranked))]
     return float(none + _CONFIDENT * (best - none))
 
 
@@ -110,14 +110,18 @@ def _judge(sample: _Sample, least: float, result: Tracks | None) -> _Confident:
         tracked = sample.answer.boxes
     else:
         tracked = result.boxes[slice(*np.searchsorted(result.frames, [sample.number, sample.number + 1]))]
-    # Not one to one: the second box on a tracked target is not lost, and neither is a box on a part of it.
+    weights = np.full(len(rows), len(confident) / max(len(rows), 1))
+    return _Confident(boxes, found.scores[rows], are_tracked(boxes, tracked), weights)
+
+
+def are_tracked(boxes: Floats, tracked: Floats) -> Array:
+    """Not one to one: the second box on a tracked target is not lost, nor is a box on a part of it."""
     used = iou_matrix(boxes, tracked).max(axis=1, initial=0) >= _SAME_TARGET
     if not used.all():
         used |= (intersection(boxes[:, None], boxes[used][None]) >= _INSIDE * areas(boxes)[:, None]).any(
             axis=1
         )
-    weights = np.full(len(rows), len(confident) / max(len(rows), 1))
-    return _Confident(boxes, found.scores[rows], used, weights)
+    return used
 
 
 def _sparse_frames(gaps: list[int]) -> str | None:

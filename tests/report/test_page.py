@@ -69,7 +69,7 @@ def test_the_true_box_lies_on_the_target_in_each_crop(finished, flawed):
             image = decoded(pictures.crops[shot.crop])
             rows, columns = np.nonzero(image[..., channel].astype(int) - image[..., 1] > 150)
             seen = np.array([columns.min(), rows.min(), np.ptp(columns) + 1, np.ptp(rows) + 1])
-            assert 100 * seen / len(image) == pytest.approx(shot.truth, abs=2.5)
+            assert 100 * seen / len(image) == pytest.approx(shot.subject, abs=2.5)
 
 
 def test_crops_may_leave_the_image_or_the_footage(finished):

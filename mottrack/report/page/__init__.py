@@ -25,6 +25,7 @@ from mottrack.report.page.gallery import in_viewing_order
 from mottrack.report.page.pictures import keep_better_page
 from mottrack.report.page.svg import inline_svg
 from mottrack.report.plots import plot_speed
+from mottrack.report.unscored import HOW_TO_READ
 
 _MOST_RIVALS = 11
 _MOST_ROWS = 200
@@ -111,6 +112,7 @@ def _templates() -> jinja2.Environment:
     templates.tests |= {"known": pd.notna, "dark": is_dark}
     templates.globals |= {
         "CANVAS": CANVAS,
+        "HOW_TO_READ": HOW_TO_READ,
         "asset": lambda name: Markup(loader.get_source(templates, name)[0]),
     }
     return templates

@@ -7,6 +7,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from mottrack.core.errors import MottrackError
+from mottrack.experiment.storage.store import JobName
 from mottrack.report.attempt import CURVES, Attempt, attempts_on, first_seeds, scene_size
 from mottrack.report.colours import PALETTE
 from mottrack.report.groups import Group
@@ -15,34 +16,42 @@ from mottrack.report.page.drawings import (
     Timeline,
     Trajectories,
     lanes_for,
+    marked,
     timeline,
     trajectories,
     true_trajectories,
 )
-from mottrack.report.page.gallery import Card, cards_for
+from mottrack.report.page.gallery import Card, Dispute, cards_for, disputes_for
 from mottrack.report.page.pictures import Pictures, take_pictures
 from mottrack.report.page.svg import inline_svg
 from mottrack.report.plots import plot_curves
+from mottrack.report.unscored import MOST_COMPARED, survey
 
 MOST_SEQUENCES = 21
-_MOST_TRACKERS = 12
 _MOST_PANELS = 126
 
 
 @dataclass(frozen=True)
 class Budget:
-    """How many trackers a chapter draws, and what each may take."""
+    """How many trackers a chapter draws, and what each may take. `disputes` are for all together."""
 
     trackers: int
     cards: int
     spans: int
     points: int
+    disputes: int
 
 
 def share_budget(sequences: int, trackers: int) -> Budget:
-    trackers = min(trackers, _MOST_TRACKERS, _MOST_PANELS // sequences)
+    trackers = min(trackers, MOST_COMPARED, _MOST_PANELS // sequences)
     panels = sequences * trackers
-    return Budget(trackers, min(150 // panels, 6), min(16_000 // panels, 900), min(150_000 // panels, 6000))
+    return Budget(
+        trackers,
+        min(150 // panels, 6),
+        min(16_000 // panels, 900),
+        min(150_000 // panels, 6000),
+        63 // sequences,
+    )
 
 
 @dataclass
@@ -56,6 +65,7 @@ class Chapter:
     timelines: list[Timeline] = field(default_factory=list)
     curves: dict[str, Markup] = field(default_factory=dict)
     cards: list[Card] = field(default_factory=list)
+    disputes: list[Dispute] = field(default_factory=list)
     pictures: Pictures = field(default_factory=Pictures)
     remarks: list[str] = field(default_factory=list)
 
@@ -92,9 +102,23 @@ def _chapter(group: Group, name: str, budget: Budget) -> Chapter:
             card for one in attempts for card in cards_for(one, facts["fps"], chapter.size, budget.cards)
         ]
         chapter.curves = _curves(attempts, group.run.labels) if group.start == "boxes" else {}
+    elif group.metric is None:
+        _add_unscored(chapter, attempts, budget)
+    sides = [side for dispute in chapter.disputes for side in dispute.sides]
     crops = [shot.crop for card in chapter.cards for shot in card.shots]
+    crops += [shot.crop for side in sides for shot in side.shots]
     chapter.pictures = take_pictures(group.run, name, crops)
     return chapter
+
+
+def _add_unscored(chapter: Chapter, attempts: list[Attempt], budget: Budget) -> None:
+    found, drawn = survey(chapter.group.run, chapter.name), {one.tracker for one in attempts}
+    shown = [one for one in found.disagreements if all(camp.trackers[0] in drawn for camp in one.camps)]
+    chapter.disputes = disputes_for(shown, attempts, chapter.size, budget.disputes)
+    habits = [found.habits[JobName(one.tracker, one.sequence, one.seed)] for one in attempts]
+    chapter.trajectories = [
+        marked(*pair, chapter.size[0]) for pair in zip(chapter.trajectories, habits, strict=True)
+    ]
 
 
 def _read_attempts(chapter: Chapter, most: int) -> list[Attempt]:

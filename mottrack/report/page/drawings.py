@@ -1,7 +1,7 @@
 """Trajectories and timelines as the shapes that the page draws, each within a given amount of detail."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,25 +11,29 @@ from mottrack.core.boxes import centres
 from mottrack.core.opencv import cv2
 from mottrack.core.tracks import Tracks
 from mottrack.report.attempt import Attempt, spans_of
+from mottrack.report.unscored.habits import Habits
 
 CANVAS = 1000
 _PATH_COST = 16  # a path's markup, in points
 _BRUSH = 0.1
 _MOST_FOLLOWED = 6
 _MOST_LANES = 40
+_MOST_MARKS = 60
 
 
 @dataclass(frozen=True)
 class Trajectories:
     """SVG path data by id, on a canvas `CANVAS` wide. `count` includes the tracks that were left out.
 
-    `targets` are, by id, the true targets that the track followed.
+    `targets` are, by id, the true targets that the track followed. `starts` and `ends` are points.
     """
 
     title: str
     paths: dict[int, str]
     count: int
     targets: dict[int, list[int]]
+    starts: list[list[int]] = field(default_factory=list)
+    ends: list[list[int]] = field(default_factory=list)
 
 
 def true_trajectories(truth: Tracks, width: float, most_points: int) -> Trajectories:
@@ -41,6 +45,17 @@ def trajectories(attempt: Attempt, width: float, most_points: int) -> Trajectori
     paths = _paths(attempt.tracks, width, most_points)
     targets = {} if attempt.truth is None else _followed(attempt.spans)
     return Trajectories(attempt.tracker, paths, len(np.unique(attempt.tracks.ids)), targets)
+
+
+def marked(drawing: Trajectories, habits: Habits, width: float) -> Trajectories:
+    """With the places where tracks start and end in mid-image."""
+    if habits.starts is None or habits.ends is None:
+        return drawing
+    starts, ends = (
+        (centres(boxes[:_MOST_MARKS]) * CANVAS / width).astype(int).tolist()
+        for boxes in (habits.starts, habits.ends)
+    )
+    return replace(drawing, starts=starts, ends=ends)
 
 
 def _followed(spans: pd.DataFrame) -> dict[int, list[int]]:

@@ -1,5 +1,6 @@
-"""The failures most worth seeing, each with the moment before it and the moment after."""
+"""The failures most worth seeing, or else the disagreements, each in two frames."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -15,6 +16,7 @@ from mottrack.core.tracks import Tracks
 from mottrack.report.attempt import Attempt
 from mottrack.report.colours import id_colour
 from mottrack.report.page.pictures import Crop
+from mottrack.report.unscored.disagreements import Disagreement
 from mottrack.report.words import counted
 
 # At the very frame of a switch the targets overlap, so the crops stand back a little.
@@ -37,20 +39,16 @@ class Failure(NamedTuple):
 
     @property
     def colours(self) -> dict[int, str]:
-        """Of the involved ids. Where both would have the same, the second takes the next."""
-        colours: dict[int, str] = {}
-        for one in self.involved_ids:
-            colours[one] = id_colour(one + (id_colour(one) in colours.values()))
-        return colours
+        return _colours(self.involved_ids)
 
 
 @dataclass(frozen=True)
 class Shot:
-    """Boxes are in percent of the crop."""
+    """Boxes are in percent of the crop. `subject` is the true target, or the place in dispute."""
 
     caption: str
     crop: Crop
-    truth: list[float]
+    subject: list[float]
     tracks: dict[int, list[float]]
 
 
@@ -65,13 +63,42 @@ class Card:
     shots: list[Shot]
 
 
+class Side(NamedTuple):
+    claim: str
+    shots: list[Shot]
+    colours: dict[int, str]
+
+
+class Dispute(NamedTuple):
+    """A disagreement, as one tracker of each camp has it."""
+
+    kind: str
+    sides: list[Side]
+
+
+def disputes_for(
+    found: list[Disagreement], attempts: list[Attempt], size: tuple[float, float], most: int
+) -> list[Dispute]:
+    """Up to `most`, still spread over the clip."""
+    tracks = {one.tracker: one.tracks for one in attempts}
+    disputes = []
+    for one in found[:: math.ceil(len(found) / most) or 1]:
+        sides = []
+        for camp, claim in zip(one.camps, one.claims, strict=True):
+            moments = dict(zip(("earlier", "later"), one.frames, strict=True))
+            shots = _shots(tracks[camp.trackers[0]], moments, one.boxes, camp.ids, size)
+            sides.append(Side(claim, shots, _colours(camp.ids)))
+        disputes.append(Dispute(one.kind, sides))
+    return disputes
+
+
 def cards_for(attempt: Attempt, fps: float, size: tuple[float, float], most: int) -> list[Card]:
     """The `most` worst switches, and as many of the longest misses."""
     stand_back = round(_STAND_BACK_SECONDS * fps)
     switches = [_switch(span, stand_back) for span in _worst_switches(attempt).head(most).to_dict("records")]
     misses = [_miss(span, stand_back) for span in _longest_misses(attempt).head(most).to_dict("records")]
     return [
-        Card(attempt.tracker, attempt.sequence, order, failure, _shots(attempt, failure, size))
+        Card(attempt.tracker, attempt.sequence, order, failure, _failure_shots(attempt, failure, size))
         for failures in (switches, misses)
         for order, failure in enumerate(failures)
     ]
@@ -141,19 +168,33 @@ def _before(span: dict[Any, Any], stand_back: int) -> int:
     return int(max(span["old_first"], span["old_last"] - stand_back))
 
 
-def _shots(attempt: Attempt, failure: Failure, size: tuple[float, float]) -> list[Shot]:
-    """Both at one scale, each around the target and as far as possible inside the image."""
+def _colours(ids: list[int]) -> dict[int, str]:
+    """Where two would have the same, the second takes the next."""
+    colours: dict[int, str] = {}
+    for one in dict.fromkeys(ids):
+        colours[one] = id_colour(one + (id_colour(one) in colours.values()))
+    return colours
+
+
+def _failure_shots(attempt: Attempt, failure: Failure, size: tuple[float, float]) -> list[Shot]:
     assert attempt.truth is not None
     present = [attempt.truth.at(frame) for frame in failure.moments.values()]
     boxes = np.array([one.boxes[one.ids == failure.target][0] for one in present])
+    return _shots(attempt.tracks, failure.moments, boxes, failure.involved_ids, size)
+
+
+def _shots(
+    tracks: Tracks, moments: dict[str, int], boxes: Floats, involved_ids: list[int], size: tuple[float, float]
+) -> list[Shot]:
+    """Both at one scale, each around its box and as far as possible inside the image."""
     extent = boxes[:, 2:].max()
     side = round(max(min(_CONTEXT * extent, min(size)), 1.1 * extent, _SMALLEST_CROP))
     slack = np.subtract(size, side)
     corners = np.clip(centres(boxes) - side / 2, np.minimum(slack / 2, 0), np.maximum(slack, slack / 2))
     shots = []
-    for (caption, frame), box, corner in zip(failure.moments.items(), boxes, corners, strict=True):
+    for (caption, frame), box, corner in zip(moments.items(), boxes, corners, strict=True):
         crop = Crop(frame, round(corner[0]), round(corner[1]), side)
-        nearby = _nearest(attempt.tracks.at(frame), crop, box, failure.involved_ids)
+        nearby = _nearest(tracks.at(frame), crop, box, involved_ids)
         shots.append(Shot(caption, crop, _within(crop, box), nearby))
     return shots
 

@@ -81,7 +81,7 @@ def _read(sequence: Sequence, crops: set[Crop], pictures: Pictures) -> None:
         for crop in by_frame[frame.number]:
             pictures.crops[crop] = _data_url(_cut(frame.image, crop), _CROP_BYTES)
     if len(pictures.crops) < len(crops):
-        pictures.lack = "The footage ends before its ground truth does, so some failures have no picture."
+        pictures.lack = "The footage ends before the boxes do, so some pictures are missing."
 
 
 def _cut(image: Image, crop: Crop) -> Image:
