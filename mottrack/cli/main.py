@@ -2,16 +2,19 @@
 
 import errno
 import importlib
+import re
 import sys
+from functools import partial
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
 
-from mottrack.core.errors import InputError, MissingDependencyError, MottrackError
+from mottrack.core.errors import AN_ADDRESS, InputError, MissingDependencyError, MottrackError, is_address
 from mottrack.core.files import can_spell, unspellable
 from mottrack.core.version import __version__
 
-COMMANDS = ("run", "track", "eval", "label", "report", "render", "tune", "convert", "list", "init")
+COMMANDS = ("compare", "label", "run", "track", "eval", "report", "render", "tune", "convert", "list", "init")
 
 FAILED, BAD_INPUT = 1, 2
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
@@ -40,7 +43,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Which tracker works on my footage, and where does it fail? Start with `mottrack run`."""
+    """Which tracker works on my footage, and where does it fail? Start with `mottrack compare VIDEO`."""
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -49,21 +52,26 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             # A file or a pipe gets UTF-8. A name that a terminal cannot show is no failure.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    fail = partial(_fail, sys.argv[1:] if arguments is None else arguments)
     try:
         app(arguments, prog_name="mottrack")
     except (InputError, MissingDependencyError) as error:
-        _fail(str(error), BAD_INPUT)
+        fail(str(error), BAD_INPUT)
     except MottrackError as error:
-        _fail(str(error), FAILED)
+        fail(str(error), FAILED)
     except UnicodeEncodeError as error:
         if can_spell(error.object):
             raise
-        _fail(str(unspellable(error.object)), BAD_INPUT)
+        fail(str(unspellable(error.object)), BAD_INPUT)
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-        _fail(cause, FAILED if error.errno in _MACHINE_FAULTS else BAD_INPUT)
+        fail(cause, FAILED if error.errno in _MACHINE_FAULTS else BAD_INPUT)
 
 
-def _fail(cause: str, status: int) -> NoReturn:
+def _fail(arguments: list[str], cause: str, status: int) -> NoReturn:
+    for argument in arguments:
+        value = argument.partition("=")[2] if argument.startswith("--") else argument
+        if is_address(value) and re.search("[@=]", value):
+            cause = cause.replace(value, AN_ADDRESS).replace(str(Path(value)), AN_ADDRESS)
     print(f"error: {cause}", file=sys.stderr)
     sys.exit(status)

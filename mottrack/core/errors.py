@@ -2,9 +2,15 @@
 
 import difflib
 import importlib
+import os
+import re
 from collections.abc import Iterable
 from os import PathLike
 from types import ModuleType
+
+AN_ADDRESS = "(an address, not shown)"
+# A scheme, which unlike a drive has two letters or more, or user:password@. A folder may precede it.
+_ADDRESS = re.compile(r"(?:\A|[/\\])[a-z][\w+.-]+:(?=[/\\]|[^/\\]*@)[^/\\]*", re.IGNORECASE)
 
 
 class MottrackError(Exception):
@@ -15,6 +21,8 @@ class InputError(MottrackError, ValueError):
     """A mistake in a file, a config or an argument."""
 
     def __init__(self, cause: str, path: str | PathLike[str] | None = None, line: int | None = None) -> None:
+        if path is not None and is_address(str(path)):
+            path = AN_ADDRESS
         super().__init__(cause, path, line)
         self.cause, self.path, self.line = cause, path, line
 
@@ -27,6 +35,12 @@ class InputError(MottrackError, ValueError):
 
 class MissingDependencyError(MottrackError, ImportError):
     """A library that this feature needs is not installed."""
+
+
+def is_address(path: str) -> bool:
+    """Whether this was given in place of a file, and so may hold a password."""
+    found = _ADDRESS.search(path)
+    return found is not None and not os.path.lexists(path[: found.end()])
 
 
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
