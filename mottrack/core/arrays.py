@@ -13,6 +13,19 @@ Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 Image: TypeAlias = NDArray[Any]
+Records: TypeAlias = NDArray[Any]
+
+
+def record_type(**fields: Any) -> np.dtype:
+    """The element type of a table that a kernel takes as one argument, and reads as `table[row].field`."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def filled(count: int, value: float, dtype: DTypeLike) -> Array:
+    """`np.full` at a third of its overhead, for the frame loop."""
+    array = np.empty(count, dtype)
+    array.fill(value)
+    return array
 
 
 def off_device(values: Any) -> Any:
@@ -29,7 +42,7 @@ def off_device(values: Any) -> Any:
 def frozen(values: ArrayLike, dtype: DTypeLike) -> Array:
     """A read-only copy."""
     array = np.array(off_device(values), dtype=dtype, order="C")
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -41,7 +54,7 @@ def frozen_column(values: ArrayLike, dtype: type, length: int, what: str) -> Arr
     if array.shape != (length,):
         raise InputError(f"expected {length} {what}, one for each box, but got shape {array.shape}")
     if length and array.dtype.kind not in "biu":
-        if array.dtype.kind != "f" or not np.isfinite(array).all():
+        if array.dtype.kind != "f" or np.count_nonzero(np.isfinite(array)) < length:
             raise InputError(f"{what} must be finite numbers")
         if np.issubdtype(dtype, np.integer) and (array != np.round(array)).any():
             raise InputError(f"{what} must be whole numbers")

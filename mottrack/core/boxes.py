@@ -19,9 +19,9 @@ def as_boxes(values: ArrayLike) -> Floats:
         boxes = boxes.reshape(-1, 4)
     if boxes.ndim != 2 or boxes.shape[1] != 4:
         raise InputError(f"boxes must be N×4 (x, y, width, height), but got shape {boxes.shape}")
-    if not np.isfinite(boxes).all():
+    if np.count_nonzero(np.isfinite(boxes)) < boxes.size:  # on a few boxes, far quicker than `all`
         raise InputError(f"box {boxes[~np.isfinite(boxes).all(axis=1)][0].tolist()} is not finite")
-    if (boxes[:, 2:] < 0).any():
+    if np.count_nonzero(boxes[:, 2:] < 0):
         raise InputError(f"box {boxes[(boxes[:, 2:] < 0).any(axis=1)][0].tolist()} has a negative size")
     return boxes
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from mottrack.core.kernel_cache import cache_on_disk
 
@@ -26,8 +27,13 @@ def fast_kernel(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
 
 
+def inner_kernel(function: F) -> F:
+    """A kernel that only kernels call. It needs no way in from Python, and so compiles sooner."""
+    return cast(F, register_jitable(error_model="numpy")(function))
+
+
 def _compile(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     cache_on_disk(dispatcher, function)
     return cast(F, dispatcher)
 

@@ -64,13 +64,24 @@ class Tracks:
         self._scope = scope
 
     @classmethod
+    def _trusted(cls, columns: dict[str, Array], class_names: ClassNames | None = None) -> Tracks:
+        """Without checks or copies: for sorted columns of the right types, which nobody will change."""
+        for column in columns.values():
+            column.setflags(write=False)
+        tracks = object.__new__(cls)
+        tracks._columns, tracks._scope = columns, UNKNOWN_SCOPE
+        tracks._class_names = frozen_names(class_names if "classes" in columns else None)
+        return tracks
+
+    @classmethod
     def concatenate(cls, parts: Iterable[Tracks]) -> Tracks:
         """All rows of all parts, with the columns that every part has."""
         filled = [part for part in parts if len(part)]
         tables = [part._columns for part in filled]
         if not tables:
             return cls()
-        names = [name for name in tables[0] if all(name in table for table in tables)]
+        shared = set(tables[0]).intersection(*tables)
+        names = [name for name in tables[0] if name in shared]
         return cls(
             **{name: np.concatenate([table[name] for table in tables]) for name in names},
             class_names=merged_names(part.class_names for part in filled),
@@ -175,7 +186,7 @@ class Tracks:
         return self._class_names.get(number, str(number))
 
     def __len__(self) -> int:
-        return len(self.frames)
+        return len(self._columns["frames"])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tracks):

@@ -82,8 +82,8 @@ class Tracker(Component, ABC):
         if self._last_number is None:
             self._check_start(frame)
         found = self._intake.take(detections, frame, self.notes)
-        has_area = areas(found.boxes) > 0
-        kept_rows = None if has_area.all() else np.flatnonzero(has_area)
+        sizes = areas(found.boxes)
+        kept_rows = None if np.count_nonzero(sizes) == len(sizes) else np.flatnonzero(sizes)
         found = found if kept_rows is None else found.select(kept_rows)
         answer = self.step(frame, found)
         if not isinstance(answer, Tracks):

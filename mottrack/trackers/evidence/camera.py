@@ -78,18 +78,22 @@ class CommonShift:
         self._agreement = np.zeros(2)  # a fading sum of correlations between the halves
         self._runs = 2.0  # and of their number, with a start that makes the first few count little
 
-    def expected(self, seconds: float) -> Floats:
+    def fade(self, seconds: float) -> None:
         """Begin the next run with what is left of the last shift."""
-        self.pixels = self.pixels * math.exp(-seconds / _PAN_SECONDS)
-        return self.pixels
+        self.pixels *= math.exp(-seconds / _PAN_SECONDS)
+
+    def as_motion(self) -> Floats | None:
+        """The 2×3 affine map, or None for no shift at all."""
+        x, y = self.pixels.tolist()
+        return np.array([[1.0, 0.0, x], [0.0, 1.0, y]]) if x or y else None
 
     def update(self, moves: Floats, sizes: Floats, seconds: float) -> bool:
         """Take the offsets of boxes from their expected places. Returns whether the shift has changed."""
         if len(moves) < _LEAST_WITNESSES:
             return False
         fading = math.exp(-seconds / _SHAKE_SECONDS)
-        middle = np.sort(moves, axis=0)[[(len(moves) - 1) // 2, len(moves) // 2]].mean(axis=0)
-        moved = _add_shift(moves, sizes, middle, fading, self._runs, self._agreement, self.pixels)
+        ordered = np.sort(moves, axis=0)
+        moved = _add_shift(moves, sizes, ordered, fading, self._runs, self._agreement, self.pixels)
         self._runs = fading * self._runs + 1
         return moved
 
@@ -98,7 +102,7 @@ class CommonShift:
 def _add_shift(
     moves: Floats,
     sizes: Floats,
-    middle: Floats,
+    ordered: Floats,
     fading: float,
     runs: float,
     agreement: Floats,
@@ -106,13 +110,14 @@ def _add_shift(
 ) -> bool:
     count, moved = len(moves), False
     for axis in range(2):
+        middle = (ordered[(count - 1) // 2, axis] + ordered[count // 2, axis]) / 2
         scatter = _LEAST_SCATTER
         for row in range(count):
-            scatter += abs(moves[row, axis] - middle[axis]) / sizes[row] / count
+            scatter += abs(moves[row, axis] - middle) / sizes[row] / count
         total = precision = even = odd = 0.0
         for row in range(count):
             # The weights of a Student's t with two degrees of freedom: small boxes and agreeing ones count.
-            weight = 3 / (2 * (scatter * sizes[row]) ** 2 + (moves[row, axis] - middle[axis]) ** 2)
+            weight = 3 / (2 * (scatter * sizes[row]) ** 2 + (moves[row, axis] - middle) ** 2)
             total, precision = total + weight * moves[row, axis], precision + weight
             even += moves[row, axis] * (1 - row % 2) / ((count + 1) // 2)
             odd += moves[row, axis] * (row % 2) / (count // 2)

@@ -1,15 +1,21 @@
 """What a box's neighbours and its place in the image say about it."""
 
+import math
+
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints
-from mottrack.core.boxes import areas, intersection
+from mottrack.core.arrays import Bools, Floats, Ints, Records, record_type
 from mottrack.core.kernels import kernel
+from mottrack.trackers.evidence.pairs import touching_pairs
 
 DOUBLE_IOU = 0.8  # suppression within each class leaves such boxes of two classes on one target
 
 _LEAST_SIZE_SCATTER = 0.08  # people's heights differ by this much
 _LEAST_FOOT_SPREAD = 0.05  # in heights; settles the slope while all targets stand in one row
+_LEAST_HEIGHT = 0.1  # of the mean height; the line reaches 0 at the horizon
+
+# A class's line passes through (`foot`, `height`). `scatter` is in logarithms.
+_LINE = record_type(name=np.int64, foot=np.float64, height=np.float64, slope=np.float64, scatter=np.float64)
 
 
 def lead_in_depth(boxes: Floats, others: Floats) -> Floats:
@@ -19,27 +25,39 @@ def lead_in_depth(boxes: Floats, others: Floats) -> Floats:
 
 def visibility(boxes: Floats) -> Floats:
     """The share of each box of one frame that the worst of the nearer boxes leaves in view."""
-    hidden = intersection(boxes[:, None], boxes[None]) * (lead_in_depth(boxes, boxes) > 0)
-    return np.maximum(1 - hidden.max(axis=1, initial=0) / areas(boxes), 0)
+    boxes, shares = np.array(boxes, np.float64, order="C"), np.ones(len(boxes))
+    _hide(boxes, touching_pairs(boxes, boxes), shares)
+    return shares
 
 
 @kernel
-def overshadowing(boxes: Floats, strengths: Floats, classes: Ints, nesting: Floats, doubling: Floats) -> None:
+def _hide(boxes: Floats, pairs: Records, shares: Floats) -> None:
+    for pair in pairs:
+        i, j = pair.row, pair.column
+        if boxes[j, 1] + boxes[j, 3] > boxes[i, 1] + boxes[i, 3]:
+            shares[i] = min(shares[i], max(1 - pair.shared / (boxes[i, 2] * boxes[i, 3]), 0.0))
+
+
+def overshadowing(boxes: Floats, strengths: Floats, classes: Ints) -> tuple[Floats, Bools]:
     """For each box of one frame, the largest share of it that lies inside a stronger one of its class, and
-    its largest IoU with a stronger one of any class. Of equally strong boxes only the copies count.
+    whether it doubles a stronger one of any class. Of equally strong boxes only the copies count.
     """
-    for i in range(len(boxes)):
-        nesting[i] = doubling[i] = 0.0
-        for j in range(len(boxes)):
-            if strengths[j] < strengths[i] or (strengths[j] == strengths[i] and j >= i):
-                continue
-            width = min(boxes[i, 0] + boxes[i, 2], boxes[j, 0] + boxes[j, 2]) - max(boxes[i, 0], boxes[j, 0])
-            height = min(boxes[i, 1] + boxes[i, 3], boxes[j, 1] + boxes[j, 3]) - max(boxes[i, 1], boxes[j, 1])
-            if width > 0 and height > 0:
-                shared, own = width * height, boxes[i, 2] * boxes[i, 3]
-                doubling[i] = max(doubling[i], shared / (own + boxes[j, 2] * boxes[j, 3] - shared))
-                if classes[i] == classes[j] and strengths[j] > strengths[i]:
-                    nesting[i] = max(nesting[i], shared / own)
+    nesting, doubles = np.zeros(len(boxes)), np.zeros(len(boxes), bool)
+    _overshadow(boxes, strengths, classes, touching_pairs(boxes, boxes), nesting, doubles)
+    return nesting, doubles
+
+
+@kernel
+def _overshadow(
+    boxes: Floats, strengths: Floats, classes: Ints, pairs: Records, nesting: Floats, doubles: Bools
+) -> None:
+    for pair in pairs:
+        i, j = pair.row, pair.column
+        if strengths[j] > strengths[i] or (strengths[j] == strengths[i] and j < i):
+            own = boxes[i, 2] * boxes[i, 3]
+            doubles[i] |= pair.shared / (own + boxes[j, 2] * boxes[j, 3] - pair.shared) > DOUBLE_IOU
+            if classes[i] == classes[j] and strengths[j] > strengths[i]:
+                nesting[i] = max(nesting[i], pair.shared / own)
 
 
 class SizePrior:
@@ -49,29 +67,34 @@ class SizePrior:
     """
 
     def __init__(self) -> None:
-        self._lines: dict[int, tuple[float, float, float, float]] = {}
+        self._lines = np.empty(0, _LINE)
 
     def fit(self, boxes: Floats, classes: Ints, weights: Floats) -> None:
         """Weighted least squares."""
+        lines = {line[0]: line for line in self._lines.tolist()}
         for name in np.unique(classes).tolist():
-            own = classes == name
-            shares, heights = weights[own] / weights[own].sum(), boxes[own, 3]
-            feet = boxes[own, 1] + heights
+            own = np.flatnonzero(classes == name)
+            shares, members = weights[own] / weights[own].sum(), boxes.take(own, axis=0)
+            feet, heights = members[:, 1] + members[:, 3], members[:, 3]
             foot, height = shares @ feet, shares @ heights
             spread = shares @ np.square(feet - foot) + (_LEAST_FOOT_SPREAD * height) ** 2
-            line = foot, height, shares @ ((feet - foot) * heights) / spread
-            scatter = np.sqrt(shares @ np.square(_misfit(boxes[own], *line)) + _LEAST_SIZE_SCATTER**2)
-            self._lines[name] = *line, scatter
+            line = name, foot, height, shares @ ((feet - foot) * heights) / spread
+            misfits = _oddness(members, classes[own], np.array([(*line, 1.0)], _LINE))
+            lines[name] = *line, math.sqrt(shares @ np.square(misfits) + _LEAST_SIZE_SCATTER**2)
+        self._lines = np.array(list(lines.values()), _LINE)
 
     def oddness(self, boxes: Floats, classes: Ints) -> Floats:
         """How many deviations each box's height lies from the usual height at its place."""
-        deviations = np.zeros(len(boxes))
-        for name in self._lines.keys() & set(classes.tolist()):
-            *line, scatter = self._lines[name]
-            np.copyto(deviations, np.abs(_misfit(boxes, *line)) / scatter, where=classes == name)
-        return deviations
+        return _oddness(boxes, classes, self._lines)
 
 
-def _misfit(boxes: Floats, foot: float, height: float, slope: float) -> Floats:
-    usual = height + slope * (boxes[:, 1] + boxes[:, 3] - foot)
-    return np.log(boxes[:, 3] / np.maximum(usual, height / 10))  # the line reaches 0 at the horizon
+@kernel
+def _oddness(boxes: Floats, classes: Ints, lines: Records) -> Floats:
+    deviations = np.zeros(len(boxes))
+    for row in range(len(boxes)):
+        for line in lines:
+            if line.name == classes[row]:
+                usual = line.height + line.slope * (boxes[row, 1] + boxes[row, 3] - line.foot)
+                misfit = math.log(boxes[row, 3] / max(usual, _LEAST_HEIGHT * line.height))
+                deviations[row] = abs(misfit) / line.scatter
+    return deviations

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.evidence.motion import Motion
 
 # Tracklets hold only the calm moments of unhidden targets, so a filter must allow for more than they show.
@@ -110,7 +110,7 @@ def _transition(drift: Floats, speed: Floats, memory: Floats, seconds: float, st
         steps[part, 5] = speed[part]
 
 
-@kernel
+@inner_kernel
 def _predict(mean: Floats, covariance: Floats, steps: Floats, scale: float, footing: float) -> None:
     mean[1, 0] += footing * math.exp(mean[3, 0])
     # A target far faster than the others is of another kind, and swerves in proportion to its own speed.
@@ -127,7 +127,7 @@ def _predict(mean: Floats, covariance: Floats, steps: Floats, scale: float, foot
     mean[1, 0] -= footing * math.exp(mean[3, 0])
 
 
-@kernel
+@inner_kernel
 def _fit(
     mean: Floats, covariance: Floats, state: Floats, noise: Floats, factor: float, footing: float
 ) -> float:
@@ -151,7 +151,7 @@ def _fit(
     return -(_TAILS + 1) / 2 * misfit - _VAGUENESS * vagueness
 
 
-@kernel
+@inner_kernel
 def _correct(
     mean: Floats, covariance: Floats, state: Floats, noise: Floats, factor: float, footing: float
 ) -> float:
@@ -174,7 +174,7 @@ def _correct(
     return surprise
 
 
-@kernel
+@inner_kernel
 def _heed(surprise: float, latest: float, rate: float) -> float:
     moved = surprise + rate * (latest * math.sqrt(surprise) - surprise)
     return min(max(moved, _LEAST_SURPRISE), MOST_SURPRISE)

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from mottrack.core.arrays import Bools, Floats, Ints
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 
 _LAGS = np.array([1, 2, 4, 8, 16])  # runs of the detector
 _MEMORIES = 0.05 * 2.0 ** np.arange(8)  # the τ that are tried, in seconds
@@ -126,12 +126,14 @@ class MotionMeter:
 def _terms(seconds: Floats, memory: Floats) -> Floats:
     """What `noise`, `drift` and `speed` each add to D(t)."""
     travel = 2 * memory**2 * (seconds / memory + np.expm1(-seconds / memory))
-    return np.array(np.broadcast_arrays(2.0, seconds, travel))
+    terms = np.empty((3, *travel.shape))
+    terms[0], terms[1], terms[2] = 2.0, seconds, travel
+    return terms
 
 
 def _best_fit(designs: Floats, variances: Floats, weights: Floats) -> list[float]:
-    fits = [nnls(design * (weights / variances)[:, None], weights) for design in designs]
-    best = int(np.argmin([error for _, error in fits]))
+    fits = [nnls(design, weights) for design in designs * (weights / variances)[:, None]]
+    best = min(range(len(fits)), key=lambda index: fits[index][1])
     return [*fits[best][0], _MEMORIES[best]]
 
 
@@ -157,6 +159,6 @@ def _add_differences(
                 sums[1, index, part] += abs(step - before * later / earlier)
 
 
-@kernel
+@inner_kernel
 def _part(state: Floats, part: int) -> float:
     return state[part] if part < 4 else state[1] + math.exp(state[3]) / 2

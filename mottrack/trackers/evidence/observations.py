@@ -11,7 +11,7 @@ import numpy as np
 from mottrack.core.arrays import Array, Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Observations:
     """A row for each box, of one frame or of many.
 

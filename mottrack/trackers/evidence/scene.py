@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Bools, Floats, Ints
+from mottrack.core.arrays import Array, Bools, Floats, Ints, filled
 from mottrack.core.boxes import to_states
 from mottrack.core.classes import NO_CLASS, ClassNames, frozen_names, merged_names
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
+from mottrack.core.kernels import kernel
 from mottrack.trackers.evidence.cadence import Cadence
 from mottrack.trackers.evidence.camera import CameraMotion, CommonShift
-from mottrack.trackers.evidence.context import DOUBLE_IOU, SizePrior, overshadowing
+from mottrack.trackers.evidence.context import SizePrior, overshadowing
 from mottrack.trackers.evidence.embeddings import Embeddings, ReidParams
 from mottrack.trackers.evidence.habits import Habits
 from mottrack.trackers.evidence.motion import WALKERS, MotionMeter
@@ -47,6 +49,15 @@ class Judging:
     doubt_doubles: bool = True
 
 
+class _Boxes(NamedTuple):
+    """What the estimates are fitted to. `steady` is 1, 0, or -1 if unknown."""
+
+    boxes: Floats
+    scores: Floats
+    classes: Ints
+    steady: Ints
+
+
 class SceneModel:
     """Give it every frame through `observe`. Printed, it says what was assumed.
 
@@ -71,7 +82,7 @@ class SceneModel:
         self._camera, self._embed, self._judging = camera, embed, judging or Judging()
         self._tracklets, self._meter, self._shift = Tracklets(), MotionMeter(), CommonShift()
         self._times = np.full(HISTORY, -math.inf)
-        self._recent: list[Floats] = []  # rows of box, score, class and steadiness: 1, 0, or -1 if unknown
+        self._recent: list[_Boxes] = []
         self._boxes = self._refit_at = self._runs_with_boxes = 0
 
     @property
@@ -82,34 +93,46 @@ class SceneModel:
     def observe(self, frame: Frame, detections: Detections) -> Observations | None:
         """Learn from the next frame, and judge its boxes. None if the detector did not run on it."""
         self.reid.check(frame, detections)
-        boxes, scores = detections.boxes, detections.scores
-        if len(boxes) and (not self._boxes or self.scores.is_surprising(scores.max())):
-            self.scores.fit_scale(np.concatenate([scores, *(rows[:, 4] for rows in self._recent)]))
-        levels = self.scores.levels(scores)
-        self._watch_camera(frame, boxes[levels > _FAINT])
+        # Writable copies, since a kernel is compiled once more for arrays that are not.
+        boxes, scores, count = detections.boxes.copy(), detections.scores.copy(), len(detections)
+        if count and (not self._boxes or self.scores.is_surprising(scores[scores.argmax()])):
+            self.scores.fit_scale(np.concatenate([scores, *(earlier.scores for earlier in self._recent)]))
+        levels, confidence = self.scores.rate(scores)
+        self._watch_camera(frame, boxes, levels)
         if not self.cadence.detector_ran(frame, detections):
             return None
 
         self.has_classes |= detections.classes is not None
         if detections.class_names and detections.class_names is not self.class_names:
             self._learn_names(detections.class_names)
-        classes = np.full(len(boxes), NO_CLASS) if detections.classes is None else detections.classes.copy()
-        states, (nesting, doubling) = to_states(boxes), np.empty((2, len(boxes)))
-        overshadowing(boxes, scores, classes, nesting, doubling)
-        self._link(frame, states, np.where(doubling > DOUBLE_IOU, -1.0, levels))
-        self._learn(boxes, scores, classes)
+        classes = filled(count, NO_CLASS, int) if detections.classes is None else detections.classes.copy()
+        states, (nesting, doubles) = to_states(boxes), overshadowing(boxes, scores, classes)
+        self._link(frame, states, np.where(doubles, -1.0, levels))
+        heads = self._tracklets.heads
+        ages = heads["age"].copy()
+        if count:
+            self._learn(boxes, scores, classes, ages, confidence)
+            if self._boxes > self._refit_at:
+                self.refit()
+                levels, confidence = self.scores.rate(scores)
+        log_odds, noise = self._judge(boxes, classes, confidence, ages, nesting, doubles)
         seen = Observations(
-            frames=np.full(len(boxes), frame.number),
-            times=np.full(len(boxes), self._times[0]),
-            rows=np.arange(len(boxes)),
+            frames=filled(count, frame.number, int),
+            times=filled(count, frame.time, float),
+            rows=np.arange(count),
             boxes=boxes,
             states=states,
             scores=scores,
             classes=classes,
-            tracklets=self._tracklets.ids,
-            steps=self._tracklets.steps,
+            levels=levels,
+            confidence=confidence,
+            log_odds=log_odds,
+            noise=noise,
+            nesting=nesting,
+            tracklets=heads["id"].copy(),
+            ages=ages,
+            steps=heads["step"].copy(),
             embeddings=self._embed(frame, boxes) if self._embed and frame.has_image else None,
-            **self._judge(boxes, scores, classes, self._tracklets.ages, nesting, doubling > DOUBLE_IOU),
         )
         self.reid.observe(frame, detections, seen)
         return seen
@@ -117,30 +140,31 @@ class SceneModel:
     def in_hindsight(self, seen: Observations) -> Observations:
         """Observations of earlier frames, judged again by all that is known now, and by whole tracklets."""
         _, tracklet, lengths = np.unique(seen.tracklets, return_inverse=True, return_counts=True)
+        ages, (levels, confidence) = lengths[tracklet] - 1, self.scores.rate(seen.scores)
         # Of two boxes on one target, the lasting one is real.
-        strengths = np.bincount(tracklet, self.scores.confidence(seen.scores))[tracklet]
-        nesting, doubling = np.empty((2, len(seen)))
+        strengths = np.bincount(tracklet, confidence)[tracklet]
+        nesting, doubles = np.empty(len(seen)), np.empty(len(seen), bool)
         for rows in seen.by_frame():
-            overshadowing(
-                seen.boxes[rows], strengths[rows], seen.classes[rows], nesting[rows], doubling[rows]
-            )
-        doubles = doubling > DOUBLE_IOU
-        judged = self._judge(seen.boxes, seen.scores, seen.classes, lengths[tracklet] - 1, nesting, doubles)
-        return replace(seen, **judged)
+            nesting[rows], doubles[rows] = overshadowing(seen.boxes[rows], strengths[rows], seen.classes[rows])
+        log_odds, noise = self._judge(seen.boxes, seen.classes, confidence, ages, nesting, doubles)
+        return replace(
+            seen, levels=levels, confidence=confidence, log_odds=log_odds, noise=noise, nesting=nesting, ages=ages
+        )
 
     def refit(self) -> None:
         """Bring every estimate up to date. `observe` does so whenever enough is new."""
         self._refit_at = self._boxes + int(min(_REFIT_GROWTH * self._boxes, _REFIT_BOXES))
         if not self._recent:
             return
-        rows = np.concatenate(self._recent)[-_REMEMBERED_BOXES:]
-        self._recent = [rows]
-        scores, steady = rows[:, 4], rows[:, 6]
+        columns = [np.concatenate(parts)[-_REMEMBERED_BOXES:] for parts in zip(*self._recent, strict=True)]
+        self._recent = [recent := _Boxes(*columns)]
+        order = np.argsort(recent.scores)  # sorted scores are looked up several times faster
+        boxes, scores, classes, steady = (column.take(order, axis=0) for column in recent)
         self.scores.fit_scale(scores)
         if self._judging.steadiness and (steady >= 0).any():
             weight = 1 - _UNSTEADY_BY_MOTION * self.cadence.sparseness
             self.scores.fit_steadiness(scores[steady >= 0], steady[steady >= 0], weight)
-        self.sizes.fit(rows[:, :4], rows[:, 5], self.scores.confidence(scores) ** 3)
+        self.sizes.fit(boxes, classes, self.scores.confidence(scores) ** 3)
         self.motion = self._meter.fit()
 
     def __str__(self) -> str:
@@ -149,8 +173,9 @@ class SceneModel:
         parts = [self.scores, self.motion, *[self.reid] * self.reid.in_use]
         return "\n".join([f"{self._boxes} detections, on {pace}", *map(str, parts)])
 
-    def _watch_camera(self, frame: Frame, boxes: Floats) -> None:
-        self.camera_motion = self._camera.update(frame, boxes) if self._camera else None
+    def _watch_camera(self, frame: Frame, boxes: Floats, levels: Floats) -> None:
+        targets = boxes[levels > _FAINT] if frame.has_image else boxes
+        self.camera_motion = self._camera.update(frame, targets) if self._camera else None
         if self.camera_motion is not None:
             self._tracklets.follow_camera(self.camera_motion)
 
@@ -167,38 +192,34 @@ class SceneModel:
             self._tracklets.forget()
         shift = self._shift if self._camera and not frame.has_image else None
         self._tracklets.extend(states, levels, self.seconds, shift)
-        if shift is not None and shift.pixels.any():
-            self.camera_motion = np.column_stack([np.eye(2), shift.pixels])
+        if shift is not None:
+            self.camera_motion = shift.as_motion()
 
-    def _learn(self, boxes: Floats, scores: Floats, classes: Ints) -> None:
-        if not len(boxes):
-            return
-        tracklets = self._tracklets
+    def _learn(self, boxes: Floats, scores: Floats, classes: Ints, ages: Ints, confidence: Floats) -> None:
         self._boxes, self._runs_with_boxes = self._boxes + len(boxes), self._runs_with_boxes + 1
         has_history = self._runs_with_boxes > 2
-        steady = tracklets.steady if has_history else np.full(len(boxes), -1)
-        self._recent.append(np.column_stack([boxes, scores, classes, steady]))
-        trusted = self.scores.confidence(scores) > CONFIDENT
-        self._meter.add(tracklets.paths, tracklets.ages, trusted, self._times)
-        if self._boxes > self._refit_at:
-            self.refit()
+        steady = self._tracklets.heads["steady"] if has_history else np.full(len(boxes), -1)
+        self._recent.append(_Boxes(boxes, scores, classes, steady))
+        self._meter.add(self._tracklets.paths, ages, confidence > CONFIDENT, self._times)
 
     def _judge(
-        self, boxes: Floats, scores: Floats, classes: Ints, ages: Ints, nesting: Floats, doubles: Bools
-    ) -> dict[str, Array]:
-        confidence = self.scores.confidence(scores)
-        log_odds = np.log(confidence / (1 - confidence)) + _IN_THE_CLEAR
-        if self._judging.doubt_doubles:
-            log_odds -= _PER_NESTING * nesting + _PER_DOUBLE * doubles
-        if self._judging.size_prior:
-            proven = confidence * np.minimum(ages / _STEADY_AGE, 1)
-            oddness = np.minimum(self.sizes.oddness(boxes, classes), _MOST_ODDNESS)
-            log_odds -= _PER_ODDNESS * oddness * (1 - proven)
-        return {
-            "levels": self.scores.levels(scores),
-            "confidence": confidence,
-            "log_odds": log_odds,
-            "noise": confidence**-_WEAK_NOISE,
-            "nesting": nesting,
-            "ages": ages,
-        }
+        self, boxes: Floats, classes: Ints, confidence: Floats, ages: Ints, nesting: Floats, doubles: Bools
+    ) -> tuple[Floats, Floats]:
+        """Each box's log odds and noise."""
+        oddness = self.sizes.oddness(boxes, classes) if self._judging.size_prior else np.zeros(len(boxes))
+        log_odds = _log_odds(confidence, ages, oddness, nesting, doubles, self._judging.doubt_doubles)
+        return log_odds, confidence**-_WEAK_NOISE
+
+
+@kernel
+def _log_odds(
+    confidence: Floats, ages: Ints, oddness: Floats, nesting: Floats, doubles: Bools, doubt_doubles: bool
+) -> Floats:
+    log_odds = np.zeros(len(confidence))
+    for row in range(len(confidence)):
+        log_odds[row] = math.log(confidence[row] / (1 - confidence[row])) + _IN_THE_CLEAR
+        if doubt_doubles:
+            log_odds[row] -= _PER_NESTING * nesting[row] + _PER_DOUBLE * doubles[row]
+        proven = confidence[row] * min(ages[row] / _STEADY_AGE, 1.0)
+        log_odds[row] -= _PER_ODDNESS * min(oddness[row], _MOST_ODDNESS) * (1 - proven)
+    return log_odds

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from mottrack.core.arrays import Bools, Floats
+from mottrack.core.kernels import kernel
 
 MOST_CONFIDENCE = 0.973
 
@@ -45,25 +46,24 @@ class ScoreModel:
 
         `weight`, from 0 to 1, is how far this witness is heeded.
         """
-        ordered = np.sort(scores)
-        ranks = (
-            (ordered.searchsorted(scores, "left") + ordered.searchsorted(scores, "right")) / 2 / len(scores)
-        )
-        _, bins, counts = np.unique((ranks * _BINS).astype(int), return_inverse=True, return_counts=True)
-        middles = np.bincount(bins, ranks) / counts
-        shares = (np.bincount(bins, steady) + _BENEFIT_OF_DOUBT) / (counts + _BENEFIT_OF_DOUBT)
+        distinct, which, repeats = np.unique(scores, return_inverse=True, return_counts=True)
+        ranks = (np.cumsum(repeats) - repeats / 2) / len(scores)
+        bins = np.cumsum(np.diff((ranks * _BINS).astype(int), prepend=-1) > 0) - 1  # without the empty ones
+        counts = np.bincount(bins, repeats)
+        middles = np.bincount(bins, ranks * repeats) / counts
+        shares = (np.bincount(bins[which], steady) + _BENEFIT_OF_DOUBT) / (counts + _BENEFIT_OF_DOUBT)
         shares = isotonic_regression(shares, weights=counts).x
-        relative = np.interp(np.sort(ranks), middles, shares) / np.interp(_SURE_RANK, middles, shares)
-        self._scores, self._shares = ordered, np.minimum(relative, 1) ** weight
+        relative = np.interp(ranks, middles, shares) / np.interp(_SURE_RANK, middles, shares)
+        self._scores, self._shares = distinct, np.minimum(relative, 1) ** weight
 
-    def levels(self, scores: Floats) -> Floats:
-        """From 0 to 1, each score as a share of a confident one."""
-        return np.minimum(np.maximum((scores - self.floor) / (self.confident - self.floor), 0.0), 1.0)
+    def rate(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Each score's level, from 0 to 1 as a share of a confident one, and its `confidence`."""
+        steady_shares = np.interp(scores, self._scores, self._shares)
+        return _rate(np.array(scores, np.float64), steady_shares, self.floor, self.confident)
 
     def confidence(self, scores: Floats) -> Floats:
         """The probability that a box of each score is a target's."""
-        share = np.minimum(self.levels(scores) ** _LEVEL_POWER, np.interp(scores, self._scores, self._shares))
-        return _LEAST_CONFIDENCE + (MOST_CONFIDENCE - _LEAST_CONFIDENCE) * share
+        return self.rate(scores)[1]
 
     def is_surprising(self, score: float) -> bool:
         """Whether this score lies so far above the confident ones that the scale is out of date."""
@@ -73,3 +73,13 @@ class ScoreModel:
         scores = np.linspace(self.floor, self.confident, 201)
         even = scores[np.argmax(self.confidence(scores) >= 0.5)]
         return f"a confident score is {self.confident:.3g}; from {even:.2g} up, most boxes are real"
+
+
+@kernel
+def _rate(scores: Floats, steady_shares: Floats, floor: float, confident: float) -> tuple[Floats, Floats]:
+    levels, confidence = np.zeros(len(scores)), np.zeros(len(scores))
+    for row in range(len(scores)):
+        levels[row] = min(max((scores[row] - floor) / (confident - floor), 0.0), 1.0)
+        share = min(levels[row] ** _LEVEL_POWER, steady_shares[row])
+        confidence[row] = _LEAST_CONFIDENCE + (MOST_CONFIDENCE - _LEAST_CONFIDENCE) * share
+    return levels, confidence

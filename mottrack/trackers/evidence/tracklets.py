@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints
-from mottrack.core.kernels import kernel
+from mottrack.core.arrays import Floats, Ints, Records, record_type
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.evidence.camera import CommonShift, follow_camera
+from mottrack.trackers.evidence.pairs import touching_pairs
 
 HISTORY = 33  # states that are kept of each tracklet
 CONFIDENT = 0.7  # a level or a confidence
@@ -24,20 +25,23 @@ _SPEED_SLACK = 0.66  # a fast target's heading is vaguer by this share of its st
 _LONGEST_LEAP = 5.0
 _LEAP_WIDTH, _LEAP_HEIGHT = 0.3, 0.2  # the most that a box may change, in logarithms, as it leaps
 _VELOCITY_SECONDS = 0.15
+_NO_SHIFT = np.zeros(2)
+
+# The latest box of a tracklet. `previous` is the row of the box before it, or -1, and `step` how far it lies
+# from where that was heading. It is `steady` if the last two steps were both short.
+_HEAD = record_type(
+    id=np.int64, age=np.int64, previous=np.int64, step=np.float64, steady=np.bool_, level=np.float64
+)
 
 
 class Tracklets:
-    """After `extend`, each array has a row for each box of that run of the detector.
+    """After `extend`, `heads` and `paths` have a row for each box of that run of the detector.
 
     `paths` holds each tracklet's latest states, newest first, with the camera's motion taken out.
     """
 
     def __init__(self) -> None:
-        self.ids, self.ages = np.empty(0, np.int64), np.empty(0, np.int64)
-        self.previous = np.empty(0, np.int64)  # the row of the run before, or -1
-        self.steps = np.empty(0)
-        self.steady = np.empty(0, bool)  # both of the last two steps were short
-        self.levels = np.empty(0)
+        self.heads = np.empty(0, _HEAD)
         self.paths = np.empty((0, HISTORY, 4))
         self._states = np.empty((0, 6))  # with the velocity, in pixels a second
         self._count = 0
@@ -48,127 +52,162 @@ class Tracklets:
 
     def forget(self) -> None:
         """Let every tracklet end."""
-        self.levels = np.full(len(self.levels), -1.0)
+        self.heads["level"] = -1.0
 
     def extend(self, states: Floats, levels: Floats, seconds: float, shift: CommonShift | None) -> None:
         """Link the next boxes to the last; one of level -1 stays alone.
 
         With `shift`, their common motion is taken for the camera's.
         """
-        previous, steps, moves = self._pair(
-            states, levels, seconds, shift.expected(seconds) if shift else 0.0
-        )
+        heads = np.empty(len(states), _HEAD)
+        heads["level"] = levels
         if shift is not None:
-            known = np.flatnonzero((previous >= 0) & (levels > CONFIDENT))
-            known = known[self.ages[previous[known]] > 0]
-            sizes = np.exp((states[known, 2] + states[known, 3]) / 2)
-            if shift.update(moves[known], sizes, seconds):
-                previous, steps, _ = self._pair(states, levels, seconds, shift.pixels)
-            self._states[:, :2] += shift.pixels
+            shift.fade(seconds)
+        pixels = _NO_SHIFT if shift is None else shift.pixels
+        expected = self._link(states, heads, seconds, pixels)
+        if shift is not None and shift.update(*_sure_moves(states, heads, expected, self.heads), seconds):
+            self._link(states, heads, seconds, pixels)
 
-        count = len(states)
-        ids, ages, steady = np.empty(count, np.int64), np.zeros(count, np.int64), np.zeros(count, bool)
-        moving, paths = np.zeros((count, 6)), np.empty((count, HISTORY, 4))
+        moving, paths = np.zeros((len(states), 6)), np.empty((len(states), HISTORY, 4))
         moving[:, :4] = states
-        before = self._states, self.paths, self.ids, self.ages, self.steps
-        self._count = _carry_on(
-            previous, steps, seconds, self._count, before, (moving, paths, ids, ages, steady)
-        )
-        self._states, self.paths, self.ids, self.ages, self.steady = moving, paths, ids, ages, steady
-        self.previous, self.steps, self.levels = previous, steps, levels
+        self._count = _name(heads, self.heads, self._count)
+        _carry_on(heads, moving, paths, self._states, self.paths, seconds, pixels)
+        self.heads, self._states, self.paths = heads, moving, paths
 
-    def _pair(
-        self, states: Floats, levels: Floats, seconds: float, shift: Floats | float
-    ) -> tuple[Ints, Floats, Floats]:
-        """Each box's predecessor, its step, and its offset in pixels from where it was expected."""
-        expected = self._states.copy()
-        expected[:, 4:] *= seconds
-        expected[:, :2] += expected[:, 4:] + shift
-        previous, steps, moves = (
-            np.full(len(states), -1),
-            np.full(len(states), UNLINKED),
-            states[:, :2].copy(),
-        )
-        _link(states, levels, expected, self.levels, self.ages, previous, steps, moves)
-        return previous, steps, moves
+    def _link(self, states: Floats, heads: Records, seconds: float, shift: Floats) -> Floats:
+        """Set `previous` and `step`. Returns the states that were expected, with their travel in pixels."""
+        expected, places = self._states.copy(), np.zeros((len(self._states), 4))
+        reach = _RIVAL_RATIO * _expect(expected, self.heads, seconds, shift, places)
+        _link(states, heads, expected, self.heads, touching_pairs(_surroundings(states, reach), places))
+        return expected
+
+
+@inner_kernel
+def _slack(expected: Floats, j: int) -> float:
+    """What a distance from this heading is divided by, to give the step."""
+    across, down = expected[j, 4] / math.exp(expected[j, 2]), expected[j, 5] / math.exp(expected[j, 3])
+    return 1 + _SPEED_SLACK * math.hypot(across, down)
+
+
+@inner_kernel
+def _longest_step(heads: Records, j: int) -> float:
+    return STEADY_STEP if heads[j].level <= CONFIDENT else 1.0 if heads[j].age else _LONGEST_LEAP
 
 
 @kernel
-def _link(
-    states: Floats,
-    levels: Floats,
-    expected: Floats,
-    old_levels: Floats,
-    old_ages: Ints,
-    previous: Ints,
-    steps: Floats,
-    moves: Floats,
-) -> None:
+def _expect(states: Floats, heads: Records, seconds: float, shift: Floats, places: Floats) -> float:
+    """Move the states on, and copy their centres to `places`. Returns the longest distance of any link."""
+    longest = 0.0
+    for j in range(len(states)):
+        for axis in range(2):
+            states[j, 4 + axis] *= seconds
+            states[j, axis] += states[j, 4 + axis] + shift[axis]
+            places[j, axis] = states[j, axis]
+        longest = max(longest, _longest_step(heads, j) * _slack(states, j))
+    return longest
+
+
+@kernel
+def _surroundings(states: Floats, reach: float) -> Floats:
+    """Boxes that reach so many widths and heights from each centre."""
+    boxes = np.zeros((len(states), 4))
+    for i in range(len(states)):
+        for axis in range(2):
+            half = reach * math.exp(states[i, 2 + axis])
+            boxes[i, axis], boxes[i, 2 + axis] = states[i, axis] - half, 2 * half
+    return boxes
+
+
+@kernel
+def _link(states: Floats, heads: Records, expected: Floats, old: Records, pairs: Records) -> None:
     """Mutual nearest neighbours without a rival. Confident boxes of one size may leap."""
-    nearest, runner_up = np.full(len(expected), np.inf), np.full(len(expected), np.inf)
-    for i in range(len(states)):
-        width, height = math.exp(states[i, 2]), math.exp(states[i, 3])
-        best, second = np.inf, np.inf
-        for j in range(len(expected)):
-            if levels[i] < 0 or old_levels[j] < 0:
-                continue
-            squared = (
-                ((states[i, 0] - expected[j, 0]) / width) ** 2
-                + ((states[i, 1] - expected[j, 1]) / height) ** 2
-                + _WIDTH_WEIGHT * (states[i, 2] - expected[j, 2]) ** 2
-                + (states[i, 3] - expected[j, 3]) ** 2
-                + _LEVEL_WEIGHT * (levels[i] - old_levels[j]) ** 2
-                + _BLUR**2
-            )
-            runner_up[j], nearest[j] = min(runner_up[j], max(squared, nearest[j])), min(nearest[j], squared)
-            second = min(second, max(squared, best))
-            if squared < best:
-                best, previous[i] = squared, j
-        steps[i] = best
-        if second < _RIVAL_RATIO**2 * best:
-            previous[i] = -1
-    for i in range(len(states)):
-        j, squared = previous[i], steps[i]
-        previous[i], steps[i] = -1, UNLINKED
-        if j < 0 or squared > nearest[j] or runner_up[j] < _RIVAL_RATIO**2 * squared:
+    # The two least squared distances of each box, and of each expected one.
+    of_new, of_old = np.full((len(heads), 2), np.inf), np.full((len(old), 2), np.inf)
+    row, width, height = -1, 1.0, 1.0
+    for pair in pairs:
+        i, j = pair.row, pair.column
+        if heads[i].level < 0 or old[j].level < 0:
             continue
-        speed = math.hypot(
-            expected[j, 4] / math.exp(expected[j, 2]), expected[j, 5] / math.exp(expected[j, 3])
+        if i != row:
+            row, width, height = i, math.exp(states[i, 2]), math.exp(states[i, 3])
+        squared = (
+            ((states[i, 0] - expected[j, 0]) / width) ** 2
+            + ((states[i, 1] - expected[j, 1]) / height) ** 2
+            + _WIDTH_WEIGHT * (states[i, 2] - expected[j, 2]) ** 2
+            + (states[i, 3] - expected[j, 3]) ** 2
+            + _LEVEL_WEIGHT * (heads[i].level - old[j].level) ** 2
+            + _BLUR**2
         )
-        step = math.sqrt(squared) / (1 + _SPEED_SLACK * speed)
-        leaps = (
-            min(levels[i], old_levels[j]) > CONFIDENT
+        if squared < of_new[i, 0]:
+            heads[i].previous = j
+        of_new[i, 0], of_new[i, 1] = min(of_new[i, 0], squared), min(of_new[i, 1], max(of_new[i, 0], squared))
+        of_old[j, 0], of_old[j, 1] = min(of_old[j, 0], squared), min(of_old[j, 1], max(of_old[j, 0], squared))
+    for i, head in enumerate(heads):
+        j, squared = head.previous, of_new[i, 0]
+        head.previous, head.step = -1, UNLINKED
+        if squared == np.inf or squared > of_old[j, 0]:
+            continue
+        step = math.sqrt(squared) / _slack(expected, j)
+        may_leap = (
+            head.level > CONFIDENT
             and abs(states[i, 2] - expected[j, 2]) < _LEAP_WIDTH
             and abs(states[i, 3] - expected[j, 3]) < _LEAP_HEIGHT
-            and step < (1.0 if old_ages[j] else _LONGEST_LEAP)
         )
-        if step < STEADY_STEP or leaps:
-            previous[i], steps[i] = j, step
-            moves[i, 0] -= expected[j, 0]
-            moves[i, 1] -= expected[j, 1]
+        has_rival = min(of_new[i, 1], of_old[j, 1]) < _RIVAL_RATIO**2 * squared
+        if not has_rival and step < (_longest_step(old, j) if may_leap else STEADY_STEP):
+            head.previous, head.step = j, step
 
 
 @kernel
-def _carry_on(previous: Ints, steps: Floats, seconds: float, count: int, before: tuple, now: tuple) -> int:
-    """Fill the arrays of `now` from those of each box's predecessor. Returns how many tracklets there are."""
-    old_states, old_paths, old_ids, old_ages, old_steps = before
-    states, paths, ids, ages, steady = now
-    for i in range(len(previous)):
-        j = previous[i]
-        if j < 0:
+def _sure_moves(states: Floats, heads: Records, expected: Floats, old: Records) -> tuple[Floats, Floats]:
+    """Of the confident boxes that had a heading, their offsets from it and their sizes, in pixels."""
+    moves, sizes, count = np.zeros((len(heads), 2)), np.zeros(len(heads)), 0
+    for i, head in enumerate(heads):
+        if head.previous >= 0 and head.level > CONFIDENT and old[head.previous].age > 0:
+            for axis in range(2):
+                moves[count, axis] = states[i, axis] - expected[head.previous, axis]
+            sizes[count] = math.exp((states[i, 2] + states[i, 3]) / 2)
             count += 1
-            ids[i] = count
-            for part in range(4):
-                paths[i, 0, part] = states[i, part]
-            continue
-        ids[i], ages[i] = old_ids[j], old_ages[j] + 1
-        steady[i] = steps[i] < STEADY_STEP and old_steps[j] < STEADY_STEP
-        rate = max(1 / ages[i], 1 - math.exp(-seconds / _VELOCITY_SECONDS))
-        for part in range(4):
-            change = states[i, part] - old_states[j, part]
-            paths[i, 0, part] = old_paths[j, 0, part] + change
-            for back in range(1, min(ages[i] + 1, HISTORY)):
-                paths[i, back, part] = old_paths[j, back - 1, part]
-            if part < 2:
-                states[i, 4 + part] = (1 - rate) * old_states[j, 4 + part] + rate * change / seconds
+    return moves[:count], sizes[:count]
+
+
+@kernel
+def _name(heads: Records, old: Records, count: int) -> int:
+    """Give each box the tracklet of its predecessor, or a new one. Returns how many there have been."""
+    for head in heads:
+        if head.previous < 0:
+            count += 1
+            head.id, head.age, head.steady = count, 0, False
+        else:
+            before = old[head.previous]
+            head.id, head.age = before.id, before.age + 1
+            head.steady = head.step < STEADY_STEP and before.step < STEADY_STEP
     return count
+
+
+@kernel
+def _carry_on(
+    heads: Records,
+    states: Floats,
+    paths: Floats,
+    old_states: Floats,
+    old_paths: Floats,
+    seconds: float,
+    shift: Floats,
+) -> None:
+    """Fill in the velocities and the paths from those of each box's predecessor."""
+    least_rate = 1 - math.exp(-seconds / _VELOCITY_SECONDS)
+    for i, head in enumerate(heads):
+        j = head.previous
+        for part in range(4):
+            if j < 0:
+                paths[i, 0, part] = states[i, part]
+                continue
+            change = states[i, part] - (old_states[j, part] + (shift[part] if part < 2 else 0.0))
+            paths[i, 0, part] = old_paths[j, 0, part] + change
+            if part < 2:
+                rate = max(1 / head.age, least_rate)
+                states[i, 4 + part] = (1 - rate) * old_states[j, 4 + part] + rate * change / seconds
+        for back in range(min(head.age, HISTORY - 1)):
+            for part in range(4):
+                paths[i, back + 1, part] = old_paths[j, back, part]
