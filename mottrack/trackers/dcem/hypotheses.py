@@ -43,9 +43,7 @@ class ForwardPass:
 
     def labels(self, frame: Frame, seen: Observations | None, seconds: float) -> Ints:
         """For each observation of the next frame, the serial number of its track, or 0."""
-        lifecycle = self._lifecycle
-        seen = None if seen is None else replace(seen, embeddings=None)
-        lifecycle.predict(seconds)
-        lifecycle.match(seen)
-        lifecycle.advance(frame, seen)
-        return np.empty(0, np.int64) if seen is None else lifecycle.serials
+        if seen is not None and seen.embeddings is not None:
+            seen = replace(seen, embeddings=None)
+        self._lifecycle.follow(frame, seen, seconds)
+        return np.empty(0, np.int64) if seen is None else self._lifecycle.serials

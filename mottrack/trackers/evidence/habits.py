@@ -3,10 +3,6 @@
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from mottrack.core.arrays import Bools
-
 _LEAST_RETURNS = 0.45  # of lost tracks, for a guess to be likelier right than wrong
 _RARE_FLICKER = 0.002  # the best detectors drop a box more often than this; labels do not
 _PER_RARITY, _MOST_ABSENCE_DOUBT = 3.0, 6.0
@@ -19,9 +15,9 @@ class Tally:
     successes: float
     trials: float
 
-    def add(self, successes: Bools, trials: Bools) -> None:
-        self.successes += int(np.count_nonzero(successes))
-        self.trials += int(np.count_nonzero(trials))
+    def add(self, successes: int, trials: int) -> None:
+        self.successes += successes
+        self.trials += trials
 
     @property
     def share(self) -> float:

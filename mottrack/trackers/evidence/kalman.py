@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints
+from mottrack.core.arrays import Floats, Ints, Records
 from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.evidence.motion import Motion
 
@@ -31,7 +31,6 @@ _MOST_SQUARED_ERROR = 9.0
 _FAR_FASTER = 2.0  # times the speed with its margin
 _LEAST_SURPRISE, MOST_SURPRISE, _SURPRISE_SECONDS = 0.1, 30.0, 0.4
 
-FAR = -1e3
 PER_LEVEL = 3.0  # what a jump in score costs a fit: it changes gradually as a target is covered and uncovered
 
 
@@ -188,25 +187,47 @@ def predict(means: Floats, covariances: Floats, steps: Floats, scales: Floats, f
 
 
 @kernel
+def follow_camera(means: Floats, camera: Floats, log_zoom: float) -> None:
+    """Carry every track along with the picture, by a 2×3 affine map."""
+    for track in range(len(means)):
+        for order in range(2):
+            x, y = means[track, 0, order], means[track, 1, order]
+            for axis in range(2):
+                means[track, axis, order] = camera[axis, 0] * x + camera[axis, 1] * y
+        for axis in range(2):
+            means[track, axis, 0] += camera[axis, 2]
+            means[track, 2 + axis, 0] += log_zoom
+
+
+@kernel
+def gates(means: Floats, covariances: Floats) -> Floats:
+    """For each track, the box in which the centre of its next detection must lie."""
+    boxes = np.zeros((len(means), 4))
+    for track in range(len(means)):
+        sides = math.exp(means[track, 2, 0]), math.exp(means[track, 3, 0])
+        for axis in range(2):
+            variance = covariances[track, axis, 0] * sides[0] * sides[1]
+            reach = math.sqrt(_GATE_DEVIATIONS**2 * variance + (_GATE_SIDES * sides[axis]) ** 2)
+            boxes[track, axis], boxes[track, 2 + axis] = means[track, axis, 0] - reach, 2 * reach
+    return boxes
+
+
+@kernel
 def fit(
     means: Floats,
     covariances: Floats,
+    pairs: Records,
     states: Floats,
     noise: Floats,
     factors: Floats,
     footing: float,
-    fits: Floats,
-) -> None:
-    """Tracks × boxes: the log likelihood of each box under each prediction, or `FAR`."""
-    for track in range(len(means)):
-        mean, covariance = means[track], covariances[track]
-        width, height = math.exp(mean[2, 0]), math.exp(mean[3, 0])
-        reach_x = _GATE_DEVIATIONS**2 * covariance[0, 0] * width * height + (_GATE_SIDES * width) ** 2
-        reach_y = _GATE_DEVIATIONS**2 * covariance[1, 0] * width * height + (_GATE_SIDES * height) ** 2
-        for box in range(len(states)):
-            fits[track, box] = FAR
-            if (states[box, 0] - mean[0, 0]) ** 2 < reach_x and (states[box, 1] - mean[1, 0]) ** 2 < reach_y:
-                fits[track, box] = _fit(mean, covariance, states[box], noise, factors[box], footing)
+) -> Floats:
+    """For pairs of a track and a box: the log likelihood of the box under the prediction."""
+    fits = np.zeros(len(pairs))
+    for index, pair in enumerate(pairs):
+        track, box = pair.row, pair.column
+        fits[index] = _fit(means[track], covariances[track], states[box], noise, factors[box], footing)
+    return fits
 
 
 @kernel
@@ -214,18 +235,18 @@ def correct(
     means: Floats,
     covariances: Floats,
     surprises: Floats,
-    tracks: Ints,
+    columns: Ints,
     states: Floats,
     noise: Floats,
     factors: Floats,
     footing: float,
     rate: float,
 ) -> None:
-    """Give each of `tracks` its box, and move its running surprise on at this rate."""
-    for row in range(len(tracks)):
-        track = tracks[row]
-        latest = _correct(means[track], covariances[track], states[row], noise, factors[row], footing)
-        surprises[track] = _heed(surprises[track], latest, rate)
+    """Give each track the box in its column, unless that is -1, and move its surprise on at this rate."""
+    for track, box in enumerate(columns):
+        if box >= 0:
+            latest = _correct(means[track], covariances[track], states[box], noise, factors[box], footing)
+            surprises[track] = _heed(surprises[track], latest, rate)
 
 
 @kernel

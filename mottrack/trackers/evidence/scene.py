@@ -145,10 +145,18 @@ class SceneModel:
         strengths = np.bincount(tracklet, confidence)[tracklet]
         nesting, doubles = np.empty(len(seen)), np.empty(len(seen), bool)
         for rows in seen.by_frame():
-            nesting[rows], doubles[rows] = overshadowing(seen.boxes[rows], strengths[rows], seen.classes[rows])
+            nesting[rows], doubles[rows] = overshadowing(
+                seen.boxes[rows], strengths[rows], seen.classes[rows]
+            )
         log_odds, noise = self._judge(seen.boxes, seen.classes, confidence, ages, nesting, doubles)
         return replace(
-            seen, levels=levels, confidence=confidence, log_odds=log_odds, noise=noise, nesting=nesting, ages=ages
+            seen,
+            levels=levels,
+            confidence=confidence,
+            log_odds=log_odds,
+            noise=noise,
+            nesting=nesting,
+            ages=ages,
         )
 
     def refit(self) -> None:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints, Records, record_type
+from mottrack.core.arrays import Floats, Records, record_type
 from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.evidence.camera import CommonShift, follow_camera
 from mottrack.trackers.evidence.pairs import touching_pairs

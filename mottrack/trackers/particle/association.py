@@ -1,21 +1,24 @@
 """Which detection belongs to which track."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.arrays import Array, Bools, Floats, Ints, Records
 from mottrack.core.boxes import centres, iou
+from mottrack.core.kernels import kernel
 from mottrack.trackers.evidence import kalman
 from mottrack.trackers.evidence.context import DOUBLE_IOU
 from mottrack.trackers.evidence.likeness import Compare
 from mottrack.trackers.evidence.observations import Observations
+from mottrack.trackers.evidence.pairs import touching_pairs
 from mottrack.trackers.evidence.tracklets import CONFIDENT
 from mottrack.trackers.particle.table import TrackTable
 
 # A pair is matched when these terms and the fit of its boxes, all in log odds, add up to more than 0.
-_GATE = 10.0
+_GATE, _BARRED = 10.0, -1e3
 _CONFIRMED_FIRST = 2.0
 _USUAL_LOG_ODDS = 2.0
 _PER_LOG_ODDS, _PER_LOG_ODDS_IF_LOST = 0.65, 1.15
@@ -61,28 +64,69 @@ class Matches:
         return x + y
 
 
+def candidates(tracks: TrackTable, seen: Observations) -> Records:
+    """The pairs of a track and an observation whose centre lies in its gate."""
+    points = np.zeros((len(seen), 4))
+    points[:, :2] = seen.states[:, :2]
+    return touching_pairs(kalman.gates(tracks.means, tracks.covariances), points)
+
+
 def gains(
-    tracks: TrackTable, seen: Observations, dynamics: kalman.Dynamics, likeness: Compare | None
+    tracks: TrackTable,
+    seen: Observations,
+    pairs: Records,
+    dynamics: kalman.Dynamics,
+    absence_doubt: float,
+    longest_absence: float,
 ) -> Floats:
-    """Tracks × observations: the log odds that the two belong together."""
-    total, unseen = np.empty((len(tracks), len(seen))), tracks.unseen[:, None]
-    kalman.fit(
-        tracks.means, tracks.covariances, seen.states, dynamics.noise, seen.noise, dynamics.footing, total
+    """For each pair, the log odds that the two belong together, looks aside."""
+    total = kalman.fit(
+        tracks.means, tracks.covariances, pairs, seen.states, dynamics.noise, seen.noise, dynamics.footing
     )
-    total += (
-        _GATE
-        + _CONFIRMED_FIRST * (tracks.ids[:, None] > 0)
-        - _PER_ABSENCE * np.log1p(unseen / _ABSENCE_SECONDS)
+    _add_priors(
+        total, pairs, tracks.records, seen.log_odds, seen.levels, seen.classes, absence_doubt, longest_absence
     )
-    total += np.where(unseen > 0, _PER_LOG_ODDS_IF_LOST, _PER_LOG_ODDS) * (seen.log_odds - _USUAL_LOG_ODDS)
-    total -= (
-        kalman.PER_LEVEL * np.exp(-unseen / _LEVEL_SECONDS) * np.abs(seen.levels - tracks.levels[:, None])
-    )
-    total -= _OTHER_CLASS * (seen.classes != tracks.classes[:, None])
-    if seen.embeddings is not None and likeness is not None:
-        weights = _PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(unseen, 1)
-        total += weights * likeness(tracks.embeddings, seen.embeddings)
     return total
+
+
+@kernel
+def _add_priors(
+    gains: Floats,
+    pairs: Records,
+    tracks: Records,
+    log_odds: Floats,
+    levels: Floats,
+    classes: Ints,
+    absence_doubt: float,
+    longest_absence: float,
+) -> None:
+    for index, pair in enumerate(pairs):
+        track, box = tracks[pair.row], pair.column
+        is_lost = track.unseen > 0
+        prior = (
+            _GATE
+            + _CONFIRMED_FIRST * (track.id > 0)
+            - _PER_ABSENCE * math.log1p(track.unseen / _ABSENCE_SECONDS)
+            - absence_doubt * is_lost
+            + (_PER_LOG_ODDS_IF_LOST if is_lost else _PER_LOG_ODDS) * (log_odds[box] - _USUAL_LOG_ODDS)
+            - kalman.PER_LEVEL * math.exp(-track.unseen / _LEVEL_SECONDS) * abs(levels[box] - track.level)
+            - _OTHER_CLASS * (classes[box] != track.class_)
+        )
+        gains[index] += _BARRED if track.unseen > longest_absence else prior
+
+
+def gains_by_looks(tracks: TrackTable, embeddings: Array, pairs: Records, likeness: Compare) -> Floats:
+    """What the observations' embeddings add to the gains."""
+    rows, columns = pairs["row"], pairs["column"]
+    weights = _PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(tracks.unseen[rows], 1)
+    return weights * likeness(tracks.embeddings, embeddings)[rows, columns]
+
+
+def as_table(gains: Floats, pairs: Records, rows: int, columns: int) -> Floats:
+    """Tracks × observations, in which all other pairs are barred."""
+    table = np.full((rows, columns), _BARRED)
+    table[pairs["row"], pairs["column"]] = gains
+    return table
 
 
 def best_pairs(gains: Floats) -> tuple[Ints, Ints]:
@@ -112,9 +156,12 @@ def plain_pairs(tracks: TrackTable, seen: Observations, rows: Ints, columns: Int
     A confident box continues a track if it is next in its tracklet or overlaps its last box. So a target
     is not lost for moving or changing shape unlike the others.
     """
+    rows, columns = rows[tracks.confidence[rows] > CONFIDENT], columns[seen.confidence[columns] > CONFIDENT]
+    if not (len(rows) and len(columns)):
+        return rows[:0], columns[:0]
     confidence = np.minimum(tracks.confidence[rows, None], seen.confidence[columns])
     overlap = iou(tracks.boxes[rows, None], seen.boxes[columns])
-    follows = (tracks.tracklets[rows, None] == seen.tracklets[columns]) & (confidence > CONFIDENT)
+    follows = tracks.tracklets[rows, None] == seen.tracklets[columns]
     overlaps = (overlap > _PLAIN_IOU) & (confidence > _PLAIN_CONFIDENCE)
     one_kind = (tracks.classes[rows, None] == seen.classes[columns]) | (overlap > DOUBLE_IOU)
     kept_rows, kept_columns = best_pairs(one_kind * (follows + overlaps * overlap))

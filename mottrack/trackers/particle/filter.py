@@ -61,6 +61,7 @@ class ParticleTracker(Tracker):
         self._steps = np.empty((4, 6))  # of the measured motion, over `seconds`
         self._room = 1.0
         self.has_pixels = True
+        self._needs_no_particles = self._drawn = False
 
     @property
     def from_boxes(self) -> bool:
@@ -79,6 +80,9 @@ class ParticleTracker(Tracker):
         self.seconds = self._clock.seconds_to(frame)
         if self.start_boxes is not None:
             return self._follow_boxes(frame, self.start_boxes)
+        if self._needs_no_particles:
+            self._drawn = False
+            return self.lifecycle.follow(frame, self.scene.observe(frame, detections), self.seconds)
         return self._follow_detections(frame, detections)
 
     def spawn(self, frame: Frame, boxes: Floats) -> Clouds:
@@ -127,6 +131,8 @@ class ParticleTracker(Tracker):
 
     def diagnostics(self) -> dict[str, Any]:
         """By track id: `particles` (N×4 boxes), their `weights`, and `n_eff`."""
+        if self._needs_no_particles and not self._drawn:
+            self.clouds, self._drawn = self._spawn_tracks(Frame(), slice(self.lifecycle.live)), True
         weights = self.clouds.weights
         return {
             "particles": self.by_id(self.clouds.boxes),
@@ -153,8 +159,9 @@ class ParticleTracker(Tracker):
         self._describer.learn(frame, seen)
         self._steps = lifecycle.predict(self.seconds)
         self._move(self.scene.camera_motion)
-        matches = lifecycle.match(seen)
+        lifecycle.match(seen)
         if len(self.clouds):
+            matches = lifecycle.matches(seen)
             clouds, means = self.clouds, lifecycle.tracks.means[: lifecycle.live]
             for axis, sides in enumerate(np.exp(means[:, 2:, :1]).swapaxes(0, 1), 2):
                 clouds.states[..., axis] = sides
@@ -208,6 +215,10 @@ class ParticleTracker(Tracker):
     def _check_pixels(self, frame: Frame) -> None:
         if self._last_number is None:
             self.has_pixels = frame.has_image
+            # Guided particles would only sample the Gaussians that the Kalman filters hold exactly. That need
+            # not be so in a user's subclass, which may move them in its own way.
+            is_ours = type(self).__module__.startswith("mottrack.")
+            self._needs_no_particles = not frame.has_image and self.params.is_guided and is_ours
         if frame.has_image != self.has_pixels:
             raise InputError(f"frame {frame.number}: either every frame has an image or none has")
         if not frame.has_image and self.from_boxes:

@@ -1,15 +1,37 @@
-"""What the lifecycle knows about its tracks, apart from their particles: an array for each property."""
+"""What the lifecycle knows about its tracks, apart from their particles."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Bools, Floats, Ints
+from mottrack.core.arrays import Array, Floats, Ints, Records, record_type
 from mottrack.core.boxes import box_sizes
+from mottrack.core.kernels import kernel
 from mottrack.trackers.evidence.kalman import MOST_SURPRISE, Dynamics
 from mottrack.trackers.evidence.observations import Observations
+
+_LEVEL_RATE = 0.6  # a run of the detector
+_EMBEDDING_SECONDS = 1.5  # that a detection's share in the mean takes to fade
+
+_TRACK = record_type(
+    serial=np.int64,  # its number in order of birth
+    id=np.int64,  # and in order of confirmation; 0 until then
+    evidence=np.float64,  # the fading sum of its detections' log odds
+    trust=np.float64,  # that sum at the last of them
+    unseen=np.float64,  # the seconds for which the detector has missed it
+    witnessed=np.bool_,  # whether the tracker's own pixels vouched for it at the detector's last run
+    hits=np.int64,  # how many detections it has had
+    level=np.float64,  # their running mean
+    class_=np.int64,  # the one that leads in their votes
+    confidence=np.float64,  # of the last of them
+    tracklet=np.int64,  # likewise
+)
+
+
+def _field(name: str) -> property:
+    return property(lambda table: table.records[name], doc=f"A writable view of every track's `{name}`.")
 
 
 @dataclass
@@ -18,75 +40,62 @@ class TrackTable:
 
     | Column | Holds |
     |---|---|
-    | `serials`, `ids` | its number in order of birth, and in order of confirmation; 0 until then |
-    | `means`, `covariances` | as in `evidence.kalman`; the particles set the centre |
-    | `evidence`, `trust` | the fading sum of its detections' log odds, and that sum at the last of them |
-    | `unseen` | the seconds for which the detector has missed it |
-    | `witnessed` | whether the tracker's own pixels vouched for it at the detector's last run |
-    | `surprise` | how lively it is, as in `evidence.kalman` |
-    | `levels`, `embeddings` | running means over its detections, of which there were `hits` |
-    | `votes`, `classes` | as in `evidence.votes`, and the class that leads |
-    | `boxes`, `confidence`, `tracklets` | those of its last detection |
+    | `records` | the fields of `_TRACK` |
+    | `means`, `covariances`, `surprise` | as in `evidence.kalman`; the particles set the centre |
+    | `boxes` | that of its last detection |
+    | `embeddings` | a running mean over its detections |
+    | `votes` | as in `evidence.votes` |
     """
 
-    serials: Ints
-    ids: Ints
+    records: Records
     means: Floats
     covariances: Floats
-    evidence: Floats
-    trust: Floats
-    unseen: Floats
-    witnessed: Bools
     surprise: Floats
-    hits: Ints
-    levels: Floats
-    embeddings: Array
     boxes: Floats
-    confidence: Floats
+    embeddings: Array
     votes: Floats
-    classes: Ints
-    tracklets: Ints
+
+    serials, ids, hits, classes = _field("serial"), _field("id"), _field("hits"), _field("class_")
+    evidence, unseen = _field("evidence"), _field("unseen")
+    confidence, tracklets = _field("confidence"), _field("tracklet")
+
+    @classmethod
+    def blank(cls, count: int) -> TrackTable:
+        shapes = (count, 4, 2), (count, 4, 3), count, (count, 4), (count, 0), (count, 0)
+        return cls(np.zeros(count, _TRACK), *(np.zeros(shape) for shape in shapes))
 
     @classmethod
     def born(
-        cls, seen: Observations, rows: Ints, serials: Ints, evidence: Floats, dynamics: Dynamics
+        cls, seen: Observations, columns: Ints, first_serial: int, evidence: Floats, dynamics: Dynamics
     ) -> TrackTable:
-        """A tentative track on each of these observations, at an unknown speed."""
-        count = len(rows)
-        means, covariances = np.zeros((count, 4, 2)), np.zeros((count, 4, 3))
-        means[..., 0] = seen.states[rows]
-        covariances[..., 0], covariances[..., 2] = np.outer(seen.noise[rows], dynamics.noise), dynamics.speed
-        return cls(
-            serials=serials,
-            ids=np.zeros(count, np.int64),
-            means=means,
-            covariances=covariances,
-            evidence=evidence,
-            trust=evidence.copy(),
-            unseen=np.zeros(count),
-            witnessed=np.zeros(count, bool),
-            surprise=np.ones(count),
-            hits=np.ones(count, np.int64),
-            levels=seen.levels[rows],
-            embeddings=np.empty((count, 0)) if seen.embeddings is None else seen.embeddings[rows],
-            boxes=seen.boxes[rows],
-            confidence=seen.confidence[rows],
-            votes=np.empty((count, 0)),
-            classes=seen.classes[rows],
-            tracklets=seen.tracklets[rows],
-        )
-
-    @classmethod
-    def empty(cls) -> TrackTable:
-        columns = {field.name: np.empty(0, bool if field.type == "Bools" else float) for field in fields(cls)}
-        return cls(
-            **columns
-            | {"votes": np.empty((0, 0)), "classes": np.empty(0, np.int64)}
-            | {"ids": np.empty(0, np.int64), "means": np.empty((0, 4, 2)), "covariances": np.empty((0, 4, 3))}
-        )
+        """A tentative track on each of these observations, at an unknown speed. `remember` comes next."""
+        tracks = cls.blank(len(columns))
+        records, covariances = tracks.records, tracks.covariances
+        records["serial"] = np.arange(first_serial, first_serial + len(columns))
+        records["evidence"] = records["trust"] = evidence
+        records["level"], records["class_"] = seen.levels[columns], seen.classes[columns]
+        tracks.means[..., 0], tracks.surprise[:] = seen.states[columns], 1.0
+        covariances[..., 0], covariances[..., 2] = seen.noise[columns, None] * dynamics.noise, dynamics.speed
+        if seen.embeddings is not None:
+            tracks.embeddings = seen.embeddings[columns]
+        return tracks
 
     def __len__(self) -> int:
-        return len(self.ids)
+        return len(self.records)
+
+    def remember(self, seen: Observations, columns: Ints, seconds: float) -> Ints:
+        """Let each track take in the observation in its column. Returns the serial of each, or 0."""
+        serials = _remember(
+            self.records, self.boxes, columns, seen.boxes, seen.levels, seen.confidence, seen.tracklets
+        )
+        if seen.embeddings is not None and len(rows := np.flatnonzero(columns >= 0)):
+            latest = seen.embeddings[columns[rows]]
+            if latest.dtype.kind == "f":  # others have no mean
+                rates = np.maximum(1 / self.hits[rows], min(seconds / _EMBEDDING_SECONDS, 1))
+                change = (latest - self.embeddings[rows]).T * rates * self.confidence[rows]
+                latest = self.embeddings[rows] + change.T
+            self.embeddings[rows] = latest
+        return serials
 
     def allow_for(self, rows: Ints, seen: Observations, columns: Ints, seconds: float) -> None:
         """Make these tracks so unsure that they can follow these observations, which they did not expect.
@@ -99,12 +108,39 @@ class TrackTable:
         self.covariances[rows] += np.stack([errors**2, errors * rates, rates**2], axis=-1)
         self.surprise[rows] = MOST_SURPRISE
 
-    def select(self, rows: Bools | Ints) -> TrackTable:
-        return TrackTable(*(column[rows] for column in vars(self).values()))
+    def select(self, rows: Ints) -> TrackTable:
+        return TrackTable(*(column.take(rows, axis=0) for column in vars(self).values()))
 
     def joined(self, others: TrackTable) -> TrackTable:
         """These tracks, then newborn ones."""
         if not len(self):
             return others
         others.votes = np.zeros((len(others), self.votes.shape[1]))
-        return TrackTable(*map(np.concatenate, zip(vars(self).values(), vars(others).values(), strict=True)))
+        pairs = zip(vars(self).values(), vars(others).values(), strict=True)
+        return TrackTable(*(np.concatenate(pair, dtype=pair[0].dtype) for pair in pairs))
+
+
+@kernel
+def _remember(
+    tracks: Records,
+    last_boxes: Floats,
+    columns: Ints,
+    boxes: Floats,
+    levels: Floats,
+    confidence: Floats,
+    tracklets: Ints,
+) -> Ints:
+    serials = np.zeros(len(boxes), np.int64)
+    for row, column in enumerate(columns):
+        if column >= 0:
+            track = tracks[row]
+            serials[column], track.confidence, track.tracklet = (
+                track.serial,
+                confidence[column],
+                tracklets[column],
+            )
+            track.hits += 1
+            track.level += _LEVEL_RATE * (levels[column] - track.level)
+            for part in range(4):
+                last_boxes[row, part] = boxes[column, part]
+    return serials

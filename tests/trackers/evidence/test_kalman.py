@@ -4,6 +4,7 @@ from scipy.linalg import expm
 from scipy.stats import t as student
 
 from mottrack.trackers.evidence import kalman
+from mottrack.trackers.evidence.pairs import PAIR
 
 DYNAMICS = kalman.Dynamics(
     np.full(4, 1e-3), np.full(4, 0.01), np.full(4, 0.8), np.array([0.05, 0.4, 3, 6.4]), 0.0
@@ -36,24 +37,23 @@ def test_a_step_equals_the_matrix_form_of_the_filter():
 
 
 def fits(states, footing=0.0, variances=(0.009,) * 4):
-    covariances, found = np.zeros((1, 4, 3)), np.empty((1, len(states)))
-    covariances[0, :, 0] = variances
-    kalman.fit(
-        np.zeros((1, 4, 2)),
-        covariances,
-        np.array(states),
-        DYNAMICS.noise,
-        np.ones(len(states)),
-        footing,
-        found,
-    )
-    return found[0]
+    covariances, pairs = np.zeros((1, 4, 3)), np.zeros(len(states), PAIR)
+    covariances[0, :, 0], pairs["column"] = variances, np.arange(len(states))
+    means, factors = np.zeros((1, 4, 2)), np.ones(len(states))
+    return kalman.fit(means, covariances, pairs, np.array(states), DYNAMICS.noise, factors, footing)
 
 
-def test_the_fit_falls_as_students_t_and_ends_at_the_gate():
-    near, off, far = fits([[x, 0, 0, 0] for x in (0.0, 0.3, 3.0)])
+def test_the_fit_falls_as_students_t():
+    near, off = fits([[x, 0, 0, 0] for x in (0.0, 0.3)])
     assert near - off == pytest.approx(student.logpdf(0, 2.3) - student.logpdf(3, 2.3))
-    assert far == kalman.FAR
+
+
+def test_a_gate_lies_about_its_track_and_widens_to_five_deviations():
+    means, covariances = np.zeros((2, 4, 2)), np.zeros((2, 4, 3))
+    means[..., 0], covariances[1, :2, 0] = (50, 70, np.log(10), np.log(40)), 10**2
+    sure, vague = kalman.gates(means, covariances)
+    assert sure == pytest.approx([44.5, 48, 11, 44])
+    assert vague[2:] == pytest.approx(2 * 5 * 10 * 20, rel=0.01)
 
 
 def test_on_a_floor_a_crouch_fits_better_than_a_leap():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import mottrack
+from mottrack.trackers.pf import Pf
 
 RED, BLUE = (30, 30, 220), (220, 60, 30)
 
@@ -72,3 +73,23 @@ def test_camera_compensation_holds_the_tracks_through_a_shaking_view(name):
         return mottrack.evaluate(scene.ground_truth, steadied).pooled["HOTA"]
 
     assert hota(True) > 80 > hota(False)
+
+
+def test_without_frames_the_particles_of_a_subclass_agree_with_those_drawn_from_the_kalman_filter():
+    class Own(Pf):
+        steps = 0
+
+        def predict(self):
+            self.steps += 1
+            super().predict()
+
+    trackers = exact, watched, own = Pf(), Pf(), Own()
+    for number in range(20):
+        for tracker in trackers:
+            tracker.update(None, [[3 * number, 20, 16, 40, 1]] * (number < 17))
+        drawn = watched.diagnostics()["particles"][1]
+    moved = own.diagnostics()["particles"][1]
+    assert own.steps == 19
+    assert drawn.mean(axis=0) == pytest.approx(moved.mean(axis=0), abs=0.5)
+    assert drawn.std(axis=0) == pytest.approx(moved.std(axis=0), rel=0.25, abs=1e-6)
+    assert watched.finish() == exact.finish()
