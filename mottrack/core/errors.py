@@ -10,7 +10,7 @@ from types import ModuleType
 
 AN_ADDRESS = "(an address, not shown)"
 # A scheme, which unlike a drive has two letters or more, or user:password@. A folder may precede it.
-_ADDRESS = re.compile(r"(?:\A|[/\\])[a-z][\w+.-]+:(?=[/\\]|[^/\\]*@)[^/\\]*", re.IGNORECASE)
+_ADDRESS = re.compile(r"(?:\A|[/\\])[a-z][\w+.-]+:(?=[/\\]|.*@)[^/\\]*", re.IGNORECASE)
 
 
 class MottrackError(Exception):

@@ -10,7 +10,7 @@ from mottrack.core.tracks import Tracks
 
 
 @pytest.mark.parametrize(
-    "address", ["rtsp://me:hunter2@127.0.0.1/a", "http://127.0.0.1/a?key=hunter2", "me:hunter2@127.0.0.1"]
+    "address", ["rtsp://me:hunter2@127.0.0.1/a", "http://127.0.0.1/a?key=hunter2", "me:hunter2/@127.0.0.1"]
 )
 @pytest.mark.parametrize(
     "command",
