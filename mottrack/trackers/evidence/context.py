@@ -23,10 +23,11 @@ def lead_in_depth(boxes: Floats, others: Floats) -> Floats:
     return (others[:, 1] + others[:, 3]) - (boxes[:, 1] + boxes[:, 3])[:, None]
 
 
-def visibility(boxes: Floats) -> Floats:
-    """The share of each box of one frame that the worst of the nearer boxes leaves in view."""
+def visibility(boxes: Floats, opaque: Bools | None = None) -> Floats:
+    """The share of each box of one frame that the worst of the nearer, `opaque` boxes leaves in view."""
     boxes, shares = np.array(boxes, np.float64, order="C"), np.ones(len(boxes))
-    _hide(boxes, touching_pairs(boxes, boxes), shares)
+    pairs = touching_pairs(boxes, boxes)
+    _hide(boxes, pairs if opaque is None else pairs[opaque[pairs["column"]]], shares)
     return shares
 
 

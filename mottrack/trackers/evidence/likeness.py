@@ -24,9 +24,8 @@ _LONE_RATIO, _LONE_LEAST = 3.5, 0.01  # until two targets are seen at once, they
 
 def credible_visibility(seen: Observations) -> Floats:
     """Each box's visibility among those that are likelier real than not, and 0 for the others."""
-    credible, shares = seen.log_odds > 0, np.zeros(len(seen))
-    shares[credible] = visibility(seen.boxes[credible])
-    return shares
+    credible = seen.log_odds > 0
+    return credible * visibility(seen.boxes, credible)
 
 
 class Surveys:

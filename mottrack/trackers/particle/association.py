@@ -25,7 +25,8 @@ _PER_LOG_ODDS, _PER_LOG_ODDS_IF_LOST = 0.65, 1.15
 _PER_ABSENCE, _ABSENCE_SECONDS = 0.8, 0.2
 _LEVEL_SECONDS = 0.3  # after which a track's last score says little
 _OTHER_CLASS = 5.0  # no veto, since a car may flicker to a truck
-_PER_LIKENESS, _PER_LIKENESS_IF_LOST = 14.0, 12.0
+_PER_LIKENESS, _PER_LIKENESS_IF_LOST, _MOST_LIKENESS = 22.0, 22.0, 0.3
+_VISIBILITY_POWER = 0.7
 
 _PLAIN_CONFIDENCE, _PLAIN_IOU = 0.9, 0.3
 _CLOSE_CALL = 8.0  # log odds that embeddings can make up, by drawing one pair and parting another
@@ -79,7 +80,7 @@ def gains(
     absence_doubt: float,
     longest_absence: float,
 ) -> Floats:
-    """For each pair, the log odds that the two belong together, looks aside."""
+    """For each pair, the log odds that the two belong together, appearance aside."""
     total = kalman.fit(
         tracks.means, tracks.covariances, pairs, seen.states, dynamics.noise, seen.noise, dynamics.footing
     )
@@ -115,11 +116,14 @@ def _add_priors(
         gains[index] += _BARRED if track.unseen > longest_absence else prior
 
 
-def gains_by_looks(tracks: TrackTable, embeddings: Array, pairs: Records, likeness: Compare) -> Floats:
-    """What the observations' embeddings add to the gains."""
+def gains_by_likeness(
+    tracks: TrackTable, embeddings: Array, visibility: Floats, pairs: Records, likeness: Compare
+) -> Floats:
+    """What the observations' embeddings add to the gains. A hidden target's box shows its occluder."""
     rows, columns = pairs["row"], pairs["column"]
     weights = _PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(tracks.unseen[rows], 1)
-    return weights * likeness(tracks.embeddings, embeddings)[rows, columns]
+    alike = likeness(tracks.embeddings, embeddings)[rows, columns].clip(-_MOST_LIKENESS, _MOST_LIKENESS)
+    return weights * visibility[columns] ** _VISIBILITY_POWER * alike
 
 
 def as_table(gains: Floats, pairs: Records, rows: int, columns: int) -> Floats:

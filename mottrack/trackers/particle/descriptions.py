@@ -10,7 +10,7 @@ from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.particle.params import ParticleParams
 
 _CORE = (1, 1, 0.7, 0.9)  # the part of a box that is mostly target
-_NEUTRAL_DISTANCE = 0.5  # between colour histograms
+_NEUTRAL_DISTANCE = 0.48  # between colour histograms
 _COLOUR_RANGE = 0.25  # one target's histograms lie about this far below that, and two targets' above
 
 

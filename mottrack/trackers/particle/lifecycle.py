@@ -13,6 +13,7 @@ from mottrack.core.tracks import Tracks
 from mottrack.trackers.evidence import kalman
 from mottrack.trackers.evidence.cadence import frame_weight
 from mottrack.trackers.evidence.camera import zoom_of
+from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.evidence.likeness import Compare
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.pairs import assign
@@ -51,6 +52,7 @@ class Lifecycle:
         self.dynamics = params.dynamics(scene.motion)
         self._motion = scene.motion
         self._columns = np.empty(0, np.int64)  # each track's observation in this frame, or -1
+        self._visibility = np.empty(0)  # of each observation, if they have embeddings
         self._last_id = self._last_serial = 0
         self._ballot = Ballot()
         self._paused = False  # the recording, since the detector's last run
@@ -79,6 +81,8 @@ class Lifecycle:
         """Give each track at most one observation, and let that correct its box."""
         tracks, dynamics = self.tracks, self.dynamics
         self._paused &= seen is None
+        if seen is not None and seen.embeddings is not None:
+            self._visibility = visibility(seen.boxes, opaque=seen.log_odds > 0)
         if seen is None or not len(seen) or not len(tracks):
             self._columns = filled(len(tracks), -1, int)
             return
@@ -116,7 +120,7 @@ class Lifecycle:
         if seen is not None:
             self._weigh_evidence(seen)
             self._give_birth(seen)
-            self.serials = self.tracks.remember(seen, self._columns, self.scene.seconds)
+            self.serials = self.tracks.remember(seen, self._columns, self._visibility, self.scene.seconds)
             self._vote(seen)
             self._give_ids(frame, seen)
         tracks, states = self.tracks, self.tracks.means[..., 0].copy()
@@ -146,7 +150,9 @@ class Lifecycle:
         longest = max(self.params.memory_seconds, LIVE_SECONDS) - (scene.seconds - scene.pace)
         gains = association.gains(tracks, seen, pairs, self.dynamics, scene.habits.absence_doubt, longest)
         if seen.embeddings is not None and self._likeness is not None:
-            gains += association.gains_by_looks(tracks, seen.embeddings, pairs, self._likeness)
+            gains += association.gains_by_likeness(
+                tracks, seen.embeddings, self._visibility, pairs, self._likeness
+            )
         if self._recall and self._recall.is_active:
             table = association.as_table(gains, pairs, len(tracks), len(seen))
             gains += self._recall.gains(tracks, seen, table)[pairs["row"], pairs["column"]]

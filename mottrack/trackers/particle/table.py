@@ -83,7 +83,7 @@ class TrackTable:
     def __len__(self) -> int:
         return len(self.records)
 
-    def remember(self, seen: Observations, columns: Ints, seconds: float) -> Ints:
+    def remember(self, seen: Observations, columns: Ints, visibility: Floats, seconds: float) -> Ints:
         """Let each track take in the observation in its column. Returns the serial of each, or 0."""
         serials = _remember(
             self.records, self.boxes, columns, seen.boxes, seen.levels, seen.confidence, seen.tracklets
@@ -92,7 +92,8 @@ class TrackTable:
             latest = seen.embeddings[columns[rows]]
             if latest.dtype.kind == "f":  # others have no mean
                 rates = np.maximum(1 / self.hits[rows], min(seconds / _EMBEDDING_SECONDS, 1))
-                change = (latest - self.embeddings[rows]).T * rates * self.confidence[rows]
+                rates *= self.confidence[rows] * visibility[columns[rows]] ** 2
+                change = (latest - self.embeddings[rows]).T * rates
                 latest = self.embeddings[rows] + change.T
             self.embeddings[rows] = latest
         return serials

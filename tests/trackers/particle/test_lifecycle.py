@@ -93,3 +93,16 @@ def test_without_frames_the_particles_of_a_subclass_agree_with_those_drawn_from_
     assert drawn.mean(axis=0) == pytest.approx(moved.mean(axis=0), abs=0.5)
     assert drawn.std(axis=0) == pytest.approx(moved.std(axis=0), rel=0.25, abs=1e-6)
     assert watched.finish() == exact.finish()
+
+
+def test_a_hidden_targets_box_does_not_teach_it_its_occluders_colours():
+    tracker = mottrack.create_tracker("pf")
+    for number in range(60):
+        image = np.full((200, 300, 3), 110, np.uint8)
+        left = min(10 + 6 * number, 130)
+        image[50:110, 140:170], image[40:130, left : left + 50] = (0, 0, 220), (220, 0, 0)
+        tracker.update(image, [[140, 50, 30, 60, 0.9], [left, 40, 50, 90, 0.9]])
+        if number == 0:
+            first = tracker.lifecycle.tracks.embeddings.copy()
+    kept = np.sqrt(first * tracker.lifecycle.tracks.embeddings).sum(axis=(1, 2))
+    assert len(kept) == 2 and kept.min() > 0.95
