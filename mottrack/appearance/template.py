@@ -10,15 +10,17 @@ from mottrack.core.params import Params, param
 
 # An owner map has k + 1 on the pixels of the k-th target, and these values elsewhere.
 BACKGROUND, ANYONE, STRANGER = 0, -1, -2
+OWNER = np.int16
 
 COLOUR, PRESENCE = slice(0, 3), 3
 _START_PRESENCE = 0.4
 _LEAST_OWNED = 0.08  # a box with fewer of its target's pixels than this says nothing about the shape
-_NO_OWNERS = np.zeros((0, 0), np.int32)
+_NO_OWNERS = np.zeros((0, 0), OWNER)
 
 # A cell's agreement: at least this on an own pixel, this under another target or off the image, and at most
 # this on the background, where the foreground model may have missed the target.
 _OWN, _HIDDEN, _MISSED = 0.5, 0.3, 0.3
+_ON_HIDDEN, _ON_OWN, _ON_BACKGROUND, _ON_UNKNOWN = range(4)  # kinds of pixel
 
 
 class TemplateParams(Params):
@@ -58,12 +60,12 @@ class ProbabilisticTemplate(AppearanceModel):
             _match_candidates,
             len(candidates),
             frame.image,
-            _NO_OWNERS if owners is None else np.require(owners, np.int32, ["C", "W"]),
+            _NO_OWNERS if owners is None else np.require(owners, OWNER, ["C", "W"]),
             np.require(references, np.float32, ["C", "W"]),
             np.require(candidates, np.float64, ["C", "W"]),
             0.5 / self.params.colour_sigma**2,
             agreements,
-            grain=3,
+            grain=8,
         )
         return _distance(agreements)
 
@@ -128,33 +130,75 @@ def _match_candidates(
 ) -> None:
     """The mean, weighted by P, of how well each cell agrees with the pixel under it."""
     cells = templates.shape[1]
-    columns = np.empty(cells, np.int64)
+    columns, under = np.empty(cells, np.uint32), np.empty((cells, cells), np.uint32)
+    planes = np.empty((4, cells * cells), np.float32)
     for target in range(start, stop):
-        template = templates[target]
+        for cell in range(cells * cells):
+            for channel in range(4):
+                planes[channel, cell] = templates[target, cell // cells, cell % cells, channel]
+        left, right = _span(boxes[target], 0, image.shape[1])
+        top, bottom = _span(boxes[target], 1, image.shape[0])
+        patch = _packed(image, owners, target + 1, top, bottom, left, right)
         for n in range(boxes.shape[1]):
+            x, y, width, height = boxes[target, n]
             for j in range(cells):
-                columns[j] = np.floor(boxes[target, n, 0] + boxes[target, n, 2] * (j + 0.5) / cells)
-            total, weight = 0.0, 1e-9
+                columns[j] = min(max(np.floor(x + width * (j + 0.5) / cells) - left + 1, 0), right - left + 1)
             for i in range(cells):
-                y = int(np.floor(boxes[target, n, 1] + boxes[target, n, 3] * (i + 0.5) / cells))
+                row = np.uint32(
+                    min(max(np.floor(y + height * (i + 0.5) / cells) - top + 1, 0), bottom - top + 1)
+                )
                 for j in range(cells):
-                    x, presence = columns[j], template[i, j, PRESENCE]
-                    weight += presence
-                    if not (0 <= y < image.shape[0] and 0 <= x < image.shape[1]):
-                        total += presence * _HIDDEN
-                        continue
-                    error = (
-                        (image[y, x, 0] - template[i, j, 0]) ** 2
-                        + (image[y, x, 1] - template[i, j, 1]) ** 2
-                        + (image[y, x, 2] - template[i, j, 2]) ** 2
-                    )
-                    likeness = 1 / (1 + error * sharpness)
-                    if owners.size == 0:
-                        total += presence * likeness
-                    elif owners[y, x] == target + 1 or owners[y, x] == ANYONE:
-                        total += presence * (_OWN + (1 - _OWN) * likeness)
-                    elif owners[y, x] == BACKGROUND:
-                        total += presence * _MISSED * likeness
-                    else:
-                        total += presence * _HIDDEN
-            agreements[target, n] = total / weight
+                    under[i, j] = patch[row, columns[j]]
+            agreements[target, n] = _agreement(under.ravel(), planes, np.float32(sharpness))
+
+
+@fast_kernel
+def _span(boxes: Floats, axis: int, length: int) -> tuple[int, int]:
+    """The pixels that some boxes cover along an axis."""
+    first, last = float(length), 0.0
+    for n in range(len(boxes)):
+        first, last = min(first, boxes[n, axis]), max(last, boxes[n, axis] + boxes[n, 2 + axis] + 1)
+    start = int(max(first, 0.0))
+    return start, max(int(min(last, length)), start)
+
+
+@fast_kernel
+def _packed(image: Image, owners: Ints, label: int, top: int, bottom: int, left: int, right: int) -> Array:
+    """A patch with each pixel's colour and kind in one word, and a border that stands for all beyond it."""
+    patch = np.full((bottom - top + 2, right - left + 2), _ON_HIDDEN << 24, np.uint32)
+    for y in range(top, bottom):
+        words, colours = patch[y - top + 1, 1:], image[y].ravel()[3 * left :]
+        for x in range(right - left):
+            words[x] = colours[3 * x] | colours[3 * x + 1] << 8 | colours[3 * x + 2] << 16
+        if owners.size == 0:
+            for x in range(right - left):
+                words[x] |= _ON_UNKNOWN << 24
+            continue
+        found = owners[y, left:]
+        for x in range(right - left):
+            is_own = (found[x] == label) | (found[x] == ANYONE)
+            words[x] |= (
+                _ON_OWN if is_own else _ON_BACKGROUND if found[x] == BACKGROUND else _ON_HIDDEN
+            ) << 24
+    return patch
+
+
+@fast_kernel
+def _agreement(words: Array, planes: Array, sharpness: float) -> float:
+    """In single precision throughout, so that it vectorises."""
+    one, total, weight = np.float32(1), np.float32(0), np.float32(1e-9)
+    for cell in range(len(words)):
+        error, kind = np.float32(0), np.uint8(words[cell] >> 24)
+        for channel in range(3):
+            difference = np.float32(np.uint8(words[cell] >> 8 * channel)) - planes[channel, cell]
+            error += difference * difference
+        agreement = one / (one + error * sharpness)
+        if kind == _ON_OWN:
+            agreement = np.float32(_OWN) + np.float32(1 - _OWN) * agreement
+        if kind == _ON_BACKGROUND:
+            agreement *= np.float32(_MISSED)
+        if kind == _ON_HIDDEN:
+            agreement = np.float32(_HIDDEN)
+        total += planes[PRESENCE, cell] * agreement
+        weight += planes[PRESENCE, cell]
+    return total / weight

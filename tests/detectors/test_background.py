@@ -116,7 +116,7 @@ def test_large_frames_are_shrunk_inside_and_answered_at_full_size():
 
 def test_revealed_pixels_become_background():
     foreground, image = Foreground(), scene(((50, 30, 20, 40), RED))
-    foreground.reveal(play(foreground.update, [GROUND, image])[-1] > 0)
+    foreground.reveal(np.flatnonzero(play(foreground.update, [GROUND, image])[-1]))
     assert not foreground.update(Frame(image, 3)).any()
 
 

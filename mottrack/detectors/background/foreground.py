@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Bools, Image, Ints
+from mottrack.core.arrays import Floats, Image, Ints
 from mottrack.core.frame import Frame
+from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
 from mottrack.detectors.background.ghosts import Stillness, ghost_pixels
 from mottrack.detectors.background.mixture import BACKGROUND, FOREGROUND, PixelMixture
@@ -17,6 +18,7 @@ _UNSETTLED_SHARE = 0.6  # more foreground than this is a cut or a camera move, n
 _MIN_SOLID_SHARE = 0.1  # a blob with less solid foreground than this has nothing to cast a shadow
 _SETTLED_GHOST_SHARE = 0.42
 _PLAIN_GHOST_SHARE = 0.22  # stricter, since a whole blob may be a ghost and a target together
+_FLOODED = 1
 _DISC = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 
 
@@ -25,12 +27,12 @@ class Foreground:
 
     `memory` is the time constant of learning in seconds, and `threshold` the number of standard deviations
     at which a pixel is foreground. `shadows` and `ghosts` switch the removal of each. `restarts` counts
-    how often the whole picture changed, so that the model began anew, and `seconds` is what the latest
-    frame counted for.
+    how often the whole picture changed, so that the model began anew, `seconds` is what the latest
+    frame counted for, and `image` is that frame at the model's resolution.
     """
 
     _mixture: PixelMixture
-    _image: Image
+    image: Image
     _stillness: Stillness
 
     def __init__(
@@ -51,45 +53,44 @@ class Foreground:
 
     def update_shrunk(self, frame: Frame) -> Image:
         """The same at the model's own resolution, which is lower for large frames. Not to be changed."""
-        self._image = _shrunk(frame.image)
+        self.image = _shrunk(frame.image)
         # One picture is worth a second at most, however long the pause before it.
         periods = (
             min(round((frame.time - self._time) * frame.fps, 6), frame.fps) if frame.time > self._time else 1
         )
         self.seconds, self._time = max(periods, 1) / frame.fps, frame.time
-        if self._image.shape[:2] != self._mask.shape:
+        if self.image.shape[:2] != self._mask.shape:
             return self._restart()
-        self._gain = _exposure_gain(self._image, self._mixture.background)
+        self._gain = _exposure_gain(self.image, self._mixture.background)
         rate = min(self.seconds / self._memory, 0.5)
-        labels = self._mixture.update(self._image, self._mask, self._gain, rate, self._threshold)
+        labels = self._mixture.update(self.image, self._mask, self._gain, rate, self._threshold)
         changed = _despeckled(cv2.compare(labels, BACKGROUND, cv2.CMP_NE))
         if cv2.countNonZero(changed) > _UNSETTLED_SHARE * changed.size:
             self.restarts += 1
             return self._restart()
         if self._ghosts:
             self._remove_ghosts(changed, self.seconds)
-        solid = _without_shadows(changed, labels) if self._shadows else changed
-        self._mask = cv2.morphologyEx(_despeckled(solid), cv2.MORPH_CLOSE, _DISC)
+        if self._shadows:
+            _clear_shadows(changed, np.flatnonzero(changed > 0), labels)
+        self._mask = cv2.morphologyEx(_despeckled(changed), cv2.MORPH_CLOSE, _DISC)
         return self._mask
 
-    def reveal(self, where: Bools) -> None:
-        """Take these pixels of the latest frame, at the model's resolution, as background."""
-        self._learn_at_once(np.flatnonzero(where))
-
-    def _learn_at_once(self, pixels: Ints) -> None:
-        self._mixture.replace(pixels, self._gain * self._image.reshape(-1, 3)[pixels])
+    def reveal(self, pixels: Ints) -> None:
+        """Take the latest `image` as background at these flat indices."""
+        if len(pixels):
+            self._mixture.replace(pixels, self._gain * self.image.reshape(-1, 3)[pixels])
 
     def _restart(self) -> Image:
-        self._mixture, self._mask = PixelMixture(self._image), np.zeros(self._image.shape[:2], np.uint8)
-        self._stillness = Stillness(self._image)
+        self._mixture, self._mask = PixelMixture(self.image), np.zeros(self.image.shape[:2], np.uint8)
+        self._stillness = Stillness(self.image)
         return self._mask
 
     def _remove_ghosts(self, changed: Image, seconds: float) -> None:
         """Learn ghosts that have settled, even where targets touch them, and hide those that stand alone."""
-        view = changed, self._image, self._gain, self._mixture.background
-        if (settled := self._stillness.settled(self._image, changed, seconds)) is not None:
+        view = changed, self.image, self._gain, self._mixture.background
+        if (settled := self._stillness.settled(self.image, changed, seconds)) is not None:
             ghosts = ghost_pixels(_despeckled(settled), _SETTLED_GHOST_SHARE, *view)
-            self._learn_at_once(ghosts)
+            self.reveal(ghosts)
             changed.ravel()[ghosts] = 0
         changed.ravel()[ghost_pixels(changed, _PLAIN_GHOST_SHARE, *view)] = 0
 
@@ -109,18 +110,52 @@ def _despeckled(mask: Image) -> Image:
     return cv2.medianBlur(mask, 3)
 
 
-def _exposure_gain(image: Image, background: Array) -> float:
+def _exposure_gain(image: Image, background: Image) -> float:
     """The factor that undoes a change of exposure or daylight."""
-    now, usual = (one[::_GAIN_STRIDE, ::_GAIN_STRIDE].sum(axis=2, dtype=float) for one in (image, background))
-    return float(np.median((usual + 1) / (now + 1)).clip(1 / _MAX_GAIN, _MAX_GAIN))
+    ratios = _brightness_ratios(image, background)
+    ratios.partition(len(ratios) // 2)
+    return min(max(float(ratios[len(ratios) // 2]), 1 / _MAX_GAIN), _MAX_GAIN)
 
 
-def _without_shadows(changed: Image, labels: Image) -> Image:
-    """A blob that is all shadow is kept: it is a grey target on a paler ground."""
-    count, blobs = cv2.connectedComponents(changed)
-    pixels = np.flatnonzero(changed > 0)
-    blob, solid = blobs.ravel()[pixels], labels.ravel()[pixels] == FOREGROUND
-    casts = np.bincount(blob, solid, count) >= _MIN_SOLID_SHARE * np.bincount(blob, minlength=count)
-    mask = changed.copy()
-    mask.ravel()[pixels[casts[blob] & ~solid]] = 0
-    return mask
+@kernel
+def _brightness_ratios(image: Image, background: Image) -> Floats:
+    rows, columns = range(0, image.shape[0], _GAIN_STRIDE), range(0, image.shape[1], _GAIN_STRIDE)
+    ratios, count = np.empty(len(rows) * len(columns)), 0
+    for y in rows:
+        for x in columns:
+            usual = now = 1.0
+            for channel in range(3):
+                usual, now = usual + background[y, x, channel], now + image[y, x, channel]
+            ratios[count] = usual / now
+            count += 1
+    return ratios
+
+
+@kernel
+def _clear_shadows(changed: Image, pixels: Ints, labels: Image) -> None:
+    """Flood each blob of `changed`, whose flat indices are `pixels`, and take out its shadow.
+
+    A blob that is all shadow is kept: it is a grey target on a paler ground.
+    """
+    height, width = changed.shape
+    blob = np.empty((len(pixels), 2), np.int64)
+    for pixel in pixels:
+        if changed.flat[pixel] != 255:
+            continue
+        blob[0, 0], blob[0, 1] = divmod(pixel, width)
+        changed.flat[pixel], size, done, solid = _FLOODED, 1, 0, 0
+        while done < size:
+            y, x = blob[done, 0], blob[done, 1]
+            done, solid = done + 1, solid + (labels[y, x] == FOREGROUND)
+            for v in range(max(y - 1, 0), min(y + 2, height)):
+                for u in range(max(x - 1, 0), min(x + 2, width)):
+                    if changed[v, u] == 255:
+                        changed[v, u], blob[size, 0], blob[size, 1] = _FLOODED, v, u
+                        size += 1
+        if solid >= _MIN_SOLID_SHARE * size:
+            for k in range(size):
+                if labels[blob[k, 0], blob[k, 1]] != FOREGROUND:
+                    changed[blob[k, 0], blob[k, 1]] = 0
+    for pixel in pixels:
+        if changed.flat[pixel]:
+            changed.flat[pixel] = 255

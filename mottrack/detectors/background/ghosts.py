@@ -5,7 +5,7 @@ A target's outline is an edge in the image. A ghost's outline is an edge in the 
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Floats, Image, Ints
+from mottrack.core.arrays import Floats, Image, Ints
 from mottrack.core.kernels import fast_kernel
 from mottrack.core.opencv import cv2
 
@@ -41,7 +41,7 @@ class Stillness:
 
 
 def ghost_pixels(
-    suspects: Image, share: float, changed: Image, image: Image, gain: float, background: Array
+    suspects: Image, share: float, changed: Image, image: Image, gain: float, background: Image
 ) -> Ints:
     """Flat indices of the blobs of `suspects` with under `share` of their outline's contrast in the image.
 
@@ -57,7 +57,7 @@ def ghost_pixels(
 
 @fast_kernel
 def _add_outline_contrast(
-    contrast: Floats, pixels: Ints, blobs: Ints, changed: Image, image: Image, gain: float, background: Array
+    contrast: Floats, pixels: Ints, blobs: Ints, changed: Image, image: Image, gain: float, background: Image
 ) -> None:
     """Sum each blob's contrast across its outline: in the image (column 0) and the background (column 1)."""
     height, width = blobs.shape
@@ -68,4 +68,4 @@ def _add_outline_contrast(
             if 0 <= v < height and 0 <= u < width and not changed[v, u]:
                 for c in range(3):
                     contrast[blobs[y, x], 0] += gain * abs(float(image[y, x, c]) - float(image[v, u, c]))
-                    contrast[blobs[y, x], 1] += abs(background[y, x, c] - background[v, u, c])
+                    contrast[blobs[y, x], 1] += abs(float(background[y, x, c]) - float(background[v, u, c]))

@@ -14,22 +14,23 @@ _START_VARIANCE, _MIN_VARIANCE, _MAX_VARIANCE = 30.0, 12.0, 150.0
 _HELD_RATE = 0.1  # the share of the learning rate that applies under a target
 _DARKEST_SHADOW = 0.45
 _SHADOW_TINT = 0.04  # how far from the background's hue a shadow may lie, as a share of its brightness
+_LONGEST_STEP, _MOST_TURNS = 0.12, 16  # a step of 0.12 leaves a quarter of the pixel's noise in its mean
 
 
 class PixelMixture:
-    """The colours that each pixel has shown, begun from one image."""
+    """The colours that each pixel has shown, begun from one image. `background` has each one's most usual.
+
+    Most pixels plainly show the background. Their rows take turns to learn, by steps that are that much
+    longer, so that a frame touches little of the model's memory.
+    """
 
     def __init__(self, image: Image) -> None:
+        self.background = image.copy()
         # Components come first, so that the usual pixel, which matches its first, touches no other memory.
         self._model = np.zeros((_COMPONENTS, *image.shape[:2], 5), np.float32)
         self._model[0, ..., :3] = image
         self._model[0, ..., _WEIGHT] = 1
-        self._noise_known = False
-
-    @property
-    def background(self) -> Array:
-        """Each pixel's most usual colour, as a view."""
-        return self._model[0, ..., :3]
+        self._updates = 0
 
     def update(self, image: Image, held: Image, gain: float, rate: float, threshold: float) -> Image:
         """Label each pixel of `gain` × `image` as background, shadow or foreground, and learn from it.
@@ -37,11 +38,14 @@ class PixelMixture:
         A pixel matches a component within `threshold` standard deviations. Where `held` is not 0, new
         colours are learnt slowly.
         """
-        if not self._noise_known:
+        if not self._updates:
             self._measure_noise(image, gain)
+        self._updates += 1
         labels = np.empty(image.shape[:2], np.uint8)
-        settings = np.float32(gain), np.float32(rate), np.float32(threshold**2)
-        run_split(_update_rows, len(image), self._model, image, held, labels, *settings, grain=64)
+        turns = min(max(int(_LONGEST_STEP / rate), 1), _MOST_TURNS)
+        arrays = self._model, self.background, image, held, labels
+        settings = np.float32(gain), np.float32(rate), np.float32(3 * threshold**2), self._updates, turns
+        run_split(_update_rows, len(image), *arrays, *settings, grain=128)
         return labels
 
     def replace(self, pixels: Ints, colours: Array) -> None:
@@ -50,12 +54,12 @@ class PixelMixture:
         model[1, pixels] = model[0, pixels]
         model[0, pixels, :3] = colours
         model[:, pixels, _WEIGHT] = np.array([[0.9], [0.1], [0.0]])
+        self.background.reshape(-1, 3)[pixels] = np.minimum(colours + 0.5, 255)
 
     def _measure_noise(self, second_image: Image, gain: float) -> None:
         """Begin with the variance between the first two frames, so that grainy footage is usable at once."""
         errors = ((gain * second_image[::4, ::4] - self.background[::4, ::4]) ** 2).mean(axis=2)
         self._model[..., _VARIANCE] = np.median(errors).clip(_START_VARIANCE, _MAX_VARIANCE)
-        self._noise_known = True
 
 
 @fast_kernel
@@ -63,15 +67,27 @@ def _update_rows(
     start: int,
     stop: int,
     model: Array,
+    background: Image,
     image: Image,
     held: Image,
     labels: Image,
     gain: float,
     rate: float,
-    threshold: float,
+    limit: float,
+    updates: int,
+    turns: int,
 ) -> None:
+    """A pixel matches a component if their squared distance is below `limit` times its variance."""
+    columns = np.empty(image.shape[1], np.uint32)
     for y in range(start, stop):
+        _mark_changes(image[y].ravel(), background[y].ravel(), gain, limit * _MIN_VARIANCE, labels[y])
+        has_turn, count = (y + updates) % turns == 0, 0
         for x in range(image.shape[1]):
+            if labels[y, x] or has_turn:
+                columns[count] = x
+                count += 1
+        for x in columns[:count]:
+            step = rate * (1 if labels[y, x] else turns) * (_HELD_RATE if held[y, x] else 1.0)
             blue, green, red = gain * image[y, x, 0], gain * image[y, x, 1], gain * image[y, x, 2]
             match, heavier, distance = _COMPONENTS, 0.0, 0.0
             for k in range(_COMPONENTS):
@@ -80,52 +96,60 @@ def _update_rows(
                     + (green - model[k, y, x, 1]) ** 2
                     + (red - model[k, y, x, 2]) ** 2
                 )
-                if distance < 3 * threshold * model[k, y, x, _VARIANCE] and model[k, y, x, _WEIGHT] > 0:
+                if distance < limit * model[k, y, x, _VARIANCE] and model[k, y, x, _WEIGHT] > 0:
                     match = k
                     break
                 heavier += model[k, y, x, _WEIGHT]
             if match < _COMPONENTS and heavier < _BACKGROUND_WEIGHT:
                 labels[y, x] = BACKGROUND
+            elif _is_shadow(model[0, y, x, 0], model[0, y, x, 1], model[0, y, x, 2], blue, green, red):
+                labels[y, x] = SHADOW
             else:
-                labels[y, x] = SHADOW if _is_shadow(model, y, x, blue, green, red) else FOREGROUND
-            step = rate * _HELD_RATE if held[y, x] else rate
-            _learn(model, y, x, match, blue, green, red, distance / 3, step)
+                labels[y, x] = FOREGROUND
+
+            # Move the matched component towards the pixel, or replace the lightest.
+            if match > 0 or model[0, y, x, _WEIGHT] < 0.999:  # further decay of the rest would change nothing
+                for k in range(_COMPONENTS):
+                    model[k, y, x, _WEIGHT] *= 1 - step
+                if match == _COMPONENTS:
+                    match, distance = _COMPONENTS - 1, 3 * _START_VARIANCE
+                    model[match, y, x, _WEIGHT] = 0
+                model[match, y, x, _WEIGHT] += step
+            step /= model[match, y, x, _WEIGHT]
+            model[match, y, x, 0] += step * (blue - model[match, y, x, 0])
+            model[match, y, x, 1] += step * (green - model[match, y, x, 1])
+            model[match, y, x, 2] += step * (red - model[match, y, x, 2])
+            variance = (1 - step) * model[match, y, x, _VARIANCE] + step * distance / 3
+            model[match, y, x, _VARIANCE] = min(max(variance, _MIN_VARIANCE), _MAX_VARIANCE)
+
+            # Keep the order by weight.
+            while match > 0 and model[match, y, x, _WEIGHT] > model[match - 1, y, x, _WEIGHT]:
+                for i in range(5):
+                    lighter = model[match - 1, y, x, i]
+                    model[match - 1, y, x, i], model[match, y, x, i] = model[match, y, x, i], lighter
+                match -= 1
+            if match == 0:
+                for channel in range(3):
+                    background[y, x, channel] = min(model[0, y, x, channel] + 0.5, 255.0)
 
 
 @fast_kernel
-def _is_shadow(model: Array, y: int, x: int, blue: float, green: float, red: float) -> bool:
-    """A shadow is the background's colour, darker (Horprasert et al. 1999)."""
-    b, g, r = model[0, y, x, 0], model[0, y, x, 1], model[0, y, x, 2]
+def _mark_changes(row: Image, usual: Image, gain: float, limit: float, changed: Image) -> None:
+    """Which pixels of a flat row lie further from their usual colour than a squared distance."""
+    for x in range(len(changed)):
+        distance = np.float32(0)
+        for channel in range(3):
+            difference = gain * np.float32(row[3 * x + channel]) - np.float32(usual[3 * x + channel])
+            distance += difference * difference
+        changed[x] = distance >= np.float32(limit)
+
+
+@fast_kernel
+def _is_shadow(b: float, g: float, r: float, blue: float, green: float, red: float) -> bool:
+    """A shadow is the background's colour (b, g, r), darker (Horprasert et al. 1999)."""
     power = b * b + g * g + r * r + 1
     shade = (blue * b + green * g + red * r) / power
     if not _DARKEST_SHADOW < shade < 1:
         return False
     tint = (blue - shade * b) ** 2 + (green - shade * g) ** 2 + (red - shade * r) ** 2
     return tint < 3 * _MIN_VARIANCE + (_SHADOW_TINT * shade) ** 2 * power
-
-
-@fast_kernel
-def _learn(
-    model: Array, y: int, x: int, match: int, blue: float, green: float, red: float, error: float, rate: float
-) -> None:
-    """Move the matched component towards the pixel, or replace the lightest, and keep the order by weight."""
-    if match > 0 or model[0, y, x, _WEIGHT] < 0.999:  # letting the rest decay further would change nothing
-        for k in range(_COMPONENTS):
-            model[k, y, x, _WEIGHT] *= 1 - rate
-        if match == _COMPONENTS:
-            match, error = _COMPONENTS - 1, _START_VARIANCE
-            model[match, y, x, _WEIGHT] = 0
-        model[match, y, x, _WEIGHT] += rate
-    step = rate / model[match, y, x, _WEIGHT]
-    model[match, y, x, 0] += step * (blue - model[match, y, x, 0])
-    model[match, y, x, 1] += step * (green - model[match, y, x, 1])
-    model[match, y, x, 2] += step * (red - model[match, y, x, 2])
-    variance = model[match, y, x, _VARIANCE] + step * (error - model[match, y, x, _VARIANCE])
-    model[match, y, x, _VARIANCE] = min(max(variance, _MIN_VARIANCE), _MAX_VARIANCE)
-    while match > 0 and model[match, y, x, _WEIGHT] > model[match - 1, y, x, _WEIGHT]:
-        for i in range(5):
-            model[match, y, x, i], model[match - 1, y, x, i] = (
-                model[match - 1, y, x, i],
-                model[match, y, x, i],
-            )
-        match -= 1

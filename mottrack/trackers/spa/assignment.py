@@ -1,17 +1,20 @@
 """Assignment of skeleton points to targets by colour, space and motion (section 3.2, eq. 5-9)."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from mottrack.appearance.template import COLOUR, PRESENCE, STRANGER, ProbabilisticTemplate
+from mottrack.appearance.template import PRESENCE, STRANGER, ProbabilisticTemplate
 from mottrack.core.arrays import Bools, Floats, Ints
-from mottrack.core.boxes import areas, centres
+from mottrack.core.boxes import areas
+from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
-from mottrack.trackers.spa.colours import colour_bins
+from mottrack.trackers.spa.models import TargetModel
 from mottrack.trackers.spa.params import SpaParams
+from mottrack.trackers.spa.silhouettes import colour_bins
 from mottrack.trackers.spa.skeleton import Skeleton
-from mottrack.trackers.spa.targets import Target
 
 _REACH = 0.5  # box sizes beyond a box within which its target can have points
 _SPACE_SIGMA = 0.6  # box sizes
@@ -27,96 +30,143 @@ _STRANGER_LOG_LIKELIHOOD = -8.5
 
 
 @dataclass(frozen=True)
-class Claimants:
-    """The targets, with their `boxes` and expected `motions` in the view's pixels.
+class Predictions:
+    """The targets' `models`, with their `boxes` and expected `motions` in the shrunk frame's pixels.
 
-    `claims` are their log priors, and `hidden[i, j]` says that target j is in front of target i.
+    `log_priors` favour some in a dispute, and `hidden[i, j]` says that target j is in front of target i.
     """
 
-    targets: list[Target]
+    models: list[TargetModel]
     boxes: Floats
     motions: Floats
-    claims: Floats
+    log_priors: Floats
     hidden: Bools
 
 
 def assign_points(
     skeleton: Skeleton,
-    claimants: Claimants,
+    targets: Predictions,
     motion_sigma: float,
     params: SpaParams,
     template: ProbabilisticTemplate | None,
 ) -> Ints:
-    """Eq. 9: each point's label, which is k + 1 for the k-th target, or `STRANGER`."""
-    target, point = _pairs_in_reach(skeleton.points.positions, claimants.boxes)
-    colours = skeleton.points.colours[point]
-    offsets = skeleton.points.positions[point] - centres(claimants.boxes)[target]
-    score = _by_colour(claimants, target, colours, params.floors)
-    score += _by_motion(claimants.motions[target], skeleton.motions[point], motion_sigma, params.floors)
-    if template is not None and params.shape_cue:
-        score += _by_shape(claimants, target, offsets, colours, template)
-    else:
-        score += _by_space(claimants, target, offsets)
+    """Each point's label, which is k + 1 for the k-th target, or `STRANGER`.
 
-    keys = np.array([one.key for one in claimants.targets])
+    Log likelihoods are summed for each pair of a `target` and a `point` within its reach.
+    """
+    target, point, offsets = _pairs_in_reach(skeleton.points.positions, targets.boxes)
+    colours, middleness = skeleton.points.colours[point], _middleness(offsets)
+    score = _by_colour(targets, target, colours, params.floors)  # eq. 6
+    if template is not None and params.shape_cue:
+        score += _by_shape(targets, target, offsets, middleness, colours, template)
+    else:
+        score += _by_space(targets, target, offsets)  # eq. 7
+    floor = _ODD_MOTION if params.floors else 0.0
+    score += _by_motion(targets.motions[target], skeleton.motions[point], float(motion_sigma), floor)  # eq. 8
+
+    keys = np.array([model.key for model in targets.models])
     score += params.point_memory * (skeleton.former[point] == keys[target])
     if params.strangers:
         score[score < _STRANGER_LOG_LIKELIHOOD] = -np.inf
-    table = np.full((len(keys), len(skeleton.points)), -np.inf)
-    table[target, point] = score + claimants.claims[target]
-    cover = np.zeros_like(table)
-    cover[target, point] = _OPACITY * _middleness(offsets, claimants.boxes[target])
-    table += claimants.hidden @ np.log1p(-cover)
-    return np.where(np.isfinite(table).any(axis=0), table.argmax(axis=0) + 1, STRANGER)
+    score += targets.log_priors[target]
+    return _likeliest(target, point, score, middleness, targets.hidden, len(skeleton.points))  # eq. 9
 
 
-def _pairs_in_reach(positions: Floats, boxes: Floats) -> tuple[Ints, ...]:
-    reach = boxes[:, 2:] / 2 + _REACH * np.sqrt(areas(boxes))[:, None]
-    x, y = (
-        np.abs(positions[:, axis] - centres(boxes)[:, axis, None]) < reach[:, axis, None] for axis in (0, 1)
-    )
-    return np.nonzero(x & y)
-
-
-def _middleness(offsets: Floats, boxes: Floats) -> Floats:
-    """The chance that a target of unknown shape covers a place: 1 mid-box, 0 at the box's edges."""
-    return np.prod(np.maximum(1 - np.abs(2 * offsets / boxes[:, 2:]) ** (4, 12), 0), axis=1)
-
-
-def _by_colour(claimants: Claimants, target: Ints, colours: Floats, floor: bool) -> Floats:
-    """The logarithm of eq. 6. Without the floor, a colour that the target has never shown gives −∞."""
-    histograms = np.array([one.colours for one in claimants.targets])
+def _by_colour(targets: Predictions, target: Ints, colours: Floats, floor: bool) -> Floats:
+    """Without the floor, a colour that the target has never shown gives −∞."""
+    histograms = np.array([model.colours for model in targets.models])
     with np.errstate(divide="ignore"):
         return np.log(histograms[target, colour_bins(colours)] + (_RARE_COLOUR if floor else 0.0))
 
 
-def _by_space(claimants: Claimants, target: Ints, offsets: Floats) -> Floats:
-    """The logarithm of eq. 7. The last frame's centroid moves with the box."""
-    centroids = np.array([one.centroid for one in claimants.targets]) * claimants.boxes[:, 2:]
-    return -np.square(offsets - centroids[target]).sum(axis=1) / (
-        _SPACE_SIGMA**2 * areas(claimants.boxes)[target]
-    )
-
-
-def _by_motion(expected: Floats, motions: Floats, sigma: float, floor: bool) -> Floats:
-    """The logarithm of eq. 8."""
-    variance = sigma**2 + _SPEED_SHARE**2 * np.square(expected).sum(axis=1)
-    exponent = -np.square(motions - expected).sum(axis=1) / variance
-    return np.log(np.exp(exponent) + _ODD_MOTION) if floor else exponent
+def _by_space(targets: Predictions, target: Ints, offsets: Floats) -> Floats:
+    """The last frame's centroid moves with the box."""
+    centroids, boxes = np.array([model.centroid for model in targets.models]), targets.boxes[target]
+    distances = np.square((offsets - centroids[target]) * boxes[:, 2:]).sum(axis=1)
+    return -distances / (_SPACE_SIGMA**2 * areas(boxes))
 
 
 def _by_shape(
-    claimants: Claimants, target: Ints, offsets: Floats, colours: Floats, template: ProbabilisticTemplate
+    targets: Predictions,
+    target: Ints,
+    offsets: Floats,
+    middleness: Floats,
+    colours: Floats,
+    template: ProbabilisticTemplate,
 ) -> Floats:
     """In place of eq. 7: how likely the target is to cover this part of its box, and in this colour."""
-    references, boxes = np.array([one.reference for one in claimants.targets]), claimants.boxes[target]
+    references = np.array([model.reference for model in targets.models])
     cells = references.shape[1]
-    column, row = np.clip((offsets / boxes[:, 2:] + 0.5) * cells, 0, cells - 1).astype(int).T
-    shapes = np.array(
-        [cv2.GaussianBlur(one[..., PRESENCE], (0, 0), _SHAPE_BLUR * cells) for one in references]
-    )
+    column, row = np.minimum(np.maximum((offsets + 0.5) * cells, 0), cells - 1).astype(int).T
+    shapes = _blur(cells) @ references[..., PRESENCE] @ _blur(cells).T
     shapes /= np.maximum(shapes.max(axis=(1, 2), keepdims=True), 1e-6)
-    overhang = np.square(np.maximum(np.abs(offsets) - boxes[:, 2:] / 2, 0)).sum(axis=1) / areas(boxes)
-    likeness = template.likeness(references[target, row, column, COLOUR], colours)
-    shape = np.maximum(shapes[target, row, column], _UNSEEN_SHAPE * _middleness(offsets, boxes))
+    shape = np.maximum(shapes[target, row, column], _UNSEEN_SHAPE * middleness)
+    likeness = template.likeness(references[target, row, column, :PRESENCE], colours)
+    beyond, aspect = np.maximum(np.abs(offsets) - 0.5, 0) ** 2, targets.boxes[:, 2] / targets.boxes[:, 3]
+    overhang = beyond[:, 0] * aspect[target] + beyond[:, 1] / aspect[target]
     return np.log((shape + _ODD_PLACE) * (likeness + _ODD_CELL)) - overhang / (2 * _OVERHANG**2)
+
+
+@cache
+def _blur(cells: int) -> Floats:
+    """The matrix that blurs a template's columns."""
+    return cv2.GaussianBlur(np.eye(cells), (1, 0), sigmaX=0, sigmaY=_SHAPE_BLUR * cells)
+
+
+@kernel
+def _by_motion(expected: Floats, motions: Floats, sigma: float, floor: float) -> Floats:
+    score = np.empty(len(motions))
+    for k in range(len(motions)):
+        variance = sigma**2 + _SPEED_SHARE**2 * (expected[k, 0] ** 2 + expected[k, 1] ** 2)
+        exponent = -((motions[k, 0] - expected[k, 0]) ** 2 + (motions[k, 1] - expected[k, 1]) ** 2) / variance
+        score[k] = math.log(math.exp(exponent) + floor) if floor else exponent
+    return score
+
+
+@kernel
+def _pairs_in_reach(positions: Floats, boxes: Floats) -> tuple[Ints, Ints, Floats]:
+    """Targets and points, point by point, and the offsets from the box's centre in its widths and heights."""
+    most, count = len(positions) * len(boxes), 0
+    target, point, offsets = np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 2))
+    for k in range(len(positions)):
+        for n in range(len(boxes)):
+            width, height = boxes[n, 2], boxes[n, 3]
+            x, y = positions[k, 0] - boxes[n, 0] - width / 2, positions[k, 1] - boxes[n, 1] - height / 2
+            reach = _REACH * math.sqrt(width * height)
+            if abs(x) < width / 2 + reach and abs(y) < height / 2 + reach:
+                target[count], point[count], offsets[count, 0], offsets[count, 1] = (
+                    n,
+                    k,
+                    x / width,
+                    y / height,
+                )
+                count += 1
+    return target[:count], point[:count], offsets[:count]
+
+
+@kernel
+def _middleness(offsets: Floats) -> Floats:
+    """The chance that a target of unknown shape covers a place: 1 mid-box, 0 at the box's edges."""
+    chances = np.empty(len(offsets))
+    for k in range(len(offsets)):
+        chances[k] = max(1 - (2 * offsets[k, 0]) ** 4, 0.0) * max(1 - (2 * offsets[k, 1]) ** 12, 0.0)
+    return chances
+
+
+@kernel
+def _likeliest(
+    target: Ints, point: Ints, score: Floats, middleness: Floats, hidden: Bools, count: int
+) -> Ints:
+    """A pair counts only as far as no nearer target covers its point."""
+    labels, best, first = np.full(count, STRANGER), np.full(count, -np.inf), 0
+    for pair in range(len(point)):
+        if point[pair] != point[first]:
+            first = pair
+        total, other = score[pair], first
+        while other < len(point) and point[other] == point[pair]:
+            if hidden[target[pair], target[other]]:
+                total += math.log1p(-_OPACITY * middleness[other])
+            other += 1
+        if total > best[point[pair]]:
+            labels[point[pair]], best[point[pair]] = target[pair] + 1, total
+    return labels

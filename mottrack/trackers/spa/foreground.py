@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Image
+from mottrack.core.arrays import Bools, Floats, Image, Ints
 from mottrack.core.frame import Frame
+from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
 from mottrack.detectors.background.foreground import Foreground
-from mottrack.trackers.spa.opening import without_targets
-from mottrack.trackers.spa.view import window
+from mottrack.trackers.spa.shrinking import covered_by, region_of
+from mottrack.trackers.spa.silhouettes import colour_bins, colour_histogram, core_histogram
 
 _CHECK_SECONDS = 0.11
 _STILL_LEVELS = 10  # a pixel is still if no channel changed by more than this
@@ -16,57 +17,101 @@ _OPENING_SECONDS = 0.3  # a target that is found this early was in the first fra
 _OPENING_MARGIN = 0.15  # box sizes
 _GUESS_SECONDS = 15.0  # how long the background behind the first targets is taken for a guess
 
+_SURROUND_MARGIN = 0.3  # box sizes
+_TARGET_ODDS = 1.5
+_BLURRED_EDGE = np.ones((5, 5), np.uint8)
+
 
 class HealingForeground:
-    """Foreground that is long still and outside every box is a ghost, and becomes background.
+    """Foreground that is long still and outside every recent box is a ghost, and becomes background.
 
     Behind the first frame's targets the background is a guess, so there either sign is enough. The model's
     own test for ghosts is off: it knows no boxes, and can take a slow target for one.
     """
 
     _earlier: Image
-    _still_for: Image
+    _checks_still: Image
     _guessed: Image
 
     def __init__(self) -> None:
         self._model = Foreground(ghosts=False)
         self._seconds = self._checked = 0.0
 
-    def update(self, frame: Frame, boxes: Floats) -> Image:
-        """The frame's mask, which is smaller than a large frame. `boxes` are all that may be targets."""
+    def update(self, frame: Frame, boxes: Floats, recent: Floats) -> Image:
+        """The frame's mask, which is smaller than a large frame. The frame's image must stay as it is.
+
+        `boxes` are all that may be targets now, and `recent` all that lately were.
+        """
+        model = self._model
         if not self._seconds:
-            self._model.update_shrunk(frame._with_image(without_targets(frame.image, boxes)))
-        restarts = self._model.restarts
-        mask = self._model.update_shrunk(frame)
-        boxes = boxes * (mask.shape[1] / frame.image.shape[1])
-        if not self._seconds or self._model.restarts > restarts:
-            self._earlier, self._seconds, self._checked = _sampled(frame, mask), 0.0, 0.0
-            self._still_for, self._guessed = np.zeros_like(mask), np.zeros_like(mask)
+            model.update_shrunk(frame._with_image(without_targets(frame.image, boxes)))
+        restarts = model.restarts
+        mask = model.update_shrunk(frame)
+        scale = mask.shape[1] / frame.image.shape[1]
+        if not self._seconds or model.restarts > restarts:
+            self._earlier, self._seconds, self._checked = model.image, 0.0, 0.0
+            self._checks_still, self._guessed = np.zeros_like(mask), np.zeros_like(mask)
         if self._seconds <= _OPENING_SECONDS:
-            self._guessed |= _covered(boxes, _OPENING_MARGIN, mask)
+            self._guessed |= covered_by(boxes * scale, _OPENING_MARGIN, mask.shape)
         if self._seconds - self._checked >= _CHECK_SECONDS:
-            ghosts = self._find_ghosts(_sampled(frame, mask), mask, boxes)
-            self._model.reveal(ghosts > 0)
-            mask, self._checked = mask & ~ghosts, self._seconds
-        self._seconds += self._model.seconds
+            ghosts = self._find_ghosts(mask, boxes * scale, recent * scale)
+            model.reveal(ghosts)
+            mask, self._checked = mask.copy(), self._seconds
+            mask.ravel()[ghosts] = 0
+        self._seconds += model.seconds
         return mask
 
-    def _find_ghosts(self, image: Image, mask: Image, boxes: Floats) -> Image:
-        still = mask & cv2.inRange(cv2.absdiff(image, self._earlier), (0,) * 3, (_STILL_LEVELS,) * 3)
-        self._earlier, self._still_for = image, (self._still_for + 1) & still
-        long_still, outside = cv2.compare(self._still_for, _LONG_STILL, cv2.CMP_GE), ~_covered(boxes, 0, mask)
-        ghosts = long_still & outside
+    def _find_ghosts(self, mask: Image, boxes: Floats, recent: Floats) -> Ints:
+        """Their flat indices."""
+        still = _still_pixels(np.flatnonzero(mask > 0), self._model.image, self._earlier)
+        checks = np.minimum(self._checks_still.take(still) + 1, _LONG_STILL)
+        self._earlier, self._checks_still = self._model.image, np.zeros_like(mask)
+        self._checks_still.ravel()[still] = checks
+        long_still = checks == _LONG_STILL
+        ghosts = still[long_still]
+        if len(ghosts):
+            ghosts = ghosts[_outside(ghosts, recent, mask)]
         if self._seconds < _GUESS_SECONDS:
-            ghosts |= cv2.medianBlur(self._guessed & still & (long_still | outside), 3)
+            suspects = np.zeros_like(mask)
+            suspects.ravel()[still[long_still | _outside(still, boxes, mask)]] = 255
+            ghosts = np.union1d(ghosts, np.flatnonzero(cv2.medianBlur(suspects & self._guessed, 3) > 0))
         return ghosts
 
 
-def _covered(boxes: Floats, margin: float, like: Image) -> Image:
-    covered = np.zeros_like(like)
+def without_targets(image: Image, boxes: Floats) -> Image:
+    """A guess at the background: each target's pixels are painted over by the nearest other of their row."""
+    hidden, painted = _target_pixels(image, boxes), image.copy()
+    rows, width = np.flatnonzero(hidden.any(axis=1)), image.shape[1]
+    columns = np.arange(width, dtype=np.int32)
+    left = np.maximum.accumulate(np.where(hidden[rows], -2 * width, columns), axis=1)
+    right = np.minimum.accumulate(np.where(hidden[rows], 3 * width, columns)[:, ::-1], axis=1)[:, ::-1]
+    nearest = np.where(columns - left < right - columns, left, right).clip(0, width - 1)
+    painted[rows] = image[rows[:, None], nearest]
+    return painted
+
+
+def _target_pixels(image: Image, boxes: Floats) -> Bools:
+    """The pixels of each box whose colour is commoner in its middle than around it."""
+    unboxed, found = covered_by(boxes, 0, image.shape) == 0, np.zeros(image.shape[:2], np.uint8)
     for box in boxes:
-        covered[window(box, margin, like.shape)] = 255
-    return covered
+        whole, around = region_of(box, 0, image.shape), region_of(box, _SURROUND_MARGIN, image.shape)
+        inner, outer = core_histogram(image, box), colour_histogram(image[around][unboxed[around]])
+        found[whole] |= (inner > _TARGET_ODDS * outer)[colour_bins(image[whole])]
+    return cv2.dilate(cv2.medianBlur(found, 3), _BLURRED_EDGE) > 0
 
 
-def _sampled(frame: Frame, like: Image) -> Image:
-    return cv2.resize(frame.image, like.shape[::-1], interpolation=cv2.INTER_NEAREST)
+def _outside(pixels: Ints, boxes: Floats, like: Image) -> Bools:
+    return covered_by(boxes, 0, like.shape).take(pixels) == 0
+
+
+@kernel
+def _still_pixels(pixels: Ints, image: Image, earlier: Image) -> Ints:
+    now, before = image.ravel(), earlier.ravel()
+    still, count = np.empty_like(pixels), 0
+    for pixel in pixels:
+        change = 0
+        for byte in range(3 * pixel, 3 * pixel + 3):
+            change = max(change, abs(np.int64(now[byte]) - np.int64(before[byte])))
+        still[count] = pixel
+        count += change <= _STILL_LEVELS
+    return still[:count]

@@ -5,33 +5,46 @@ from functools import cached_property
 
 import numpy as np
 
-from mottrack.appearance.template import ANYONE, BACKGROUND, ProbabilisticTemplate
-from mottrack.core.arrays import Floats, Ints
-from mottrack.trackers.spa.assignment import Claimants, assign_points
-from mottrack.trackers.spa.dense import label_foreground
-from mottrack.trackers.spa.depth import undisputed
-from mottrack.trackers.spa.flow import flow_around
-from mottrack.trackers.spa.kmeans import cluster_foreground
+from mottrack.appearance.template import ANYONE, OWNER, STRANGER, ProbabilisticTemplate
+from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.boxes import intersection
+from mottrack.trackers.evidence.context import lead_in_depth
+from mottrack.trackers.spa.assignment import Predictions, assign_points
+from mottrack.trackers.spa.dense import all_to, cluster_foreground, label_foreground
+from mottrack.trackers.spa.flow import Flow
 from mottrack.trackers.spa.params import SpaParams
-from mottrack.trackers.spa.skeleton import SkeletonWindow
-from mottrack.trackers.spa.view import View
+from mottrack.trackers.spa.shrinking import ShrunkFrame, region_of
+from mottrack.trackers.spa.skeleton import PointTracker
 
 _FLOW_ERROR = 0.5  # pixels
 _SWAY = 7.0  # pixels a second by which the parts of a target move apart
 _SPACE_SHARE = 0.5  # of the widest spacing, so that the points' Gaussians cover the gaps between them
 _COLOUR_SIGMA = 25.0
+_CLEARLY_LOWER = 0.04  # of the smaller height; less is within a box's error
+
+
+@dataclass(frozen=True)
+class FramePair:
+    """Frames t and t + 1, and the flow over the `seconds` between them.
+
+    Before a pause and at the end, frame t − 1 stands in for `ahead`, and the seconds are negative.
+    """
+
+    now: ShrunkFrame
+    ahead: ShrunkFrame
+    flow: Flow
+    seconds: float
 
 
 @dataclass(frozen=True)
 class Segmentation:
-    """All in the view's pixels. `owners` is an owner map, and `points` are (x, y, label) with its labels.
+    """All in the shrunk frame's pixels. `owners` is an owner map, and `points` are (x, y, label).
 
     `occluded` is where the points lay that have just been covered: the paper's set O.
     """
 
-    view: View
-    claimants: Claimants
-    flow: Floats
+    frames: FramePair
+    targets: Predictions
     owners: Ints
     points: Floats = field(default_factory=lambda: np.empty((0, 3)))
     occluded: Floats = field(default_factory=lambda: np.empty((0, 2)))
@@ -39,33 +52,69 @@ class Segmentation:
     @cached_property
     def learnable(self) -> Ints:
         """The owner map of the pixels that are safe to learn from."""
-        return undisputed(self.owners, self.claimants.boxes, self.claimants.hidden)
+        return undisputed(self.owners, self.targets.boxes, self.targets.hidden)
 
 
 class Segmenter:
-    """Give it the frames of one sequence in order."""
+    """Give it consecutive frames."""
 
     def __init__(self, params: SpaParams, template: ProbabilisticTemplate | None) -> None:
         self._params, self._template = params, template
-        self._window = SkeletonWindow(params)
+        self._points = PointTracker(params)
 
-    def segment(self, now: View, ahead: View, seconds: float, claimants: Claimants) -> Segmentation:
-        """Divide the foreground of `now`, which lies `seconds` before `ahead`."""
-        flow = flow_around(claimants.boxes, now, ahead, self._params.flow)
-        motion_sigma = _FLOW_ERROR + _SWAY * abs(seconds)
-        if self._params.segmentation == "none":
-            owners = np.where(now.foreground > 0, np.int32(ANYONE), np.int32(BACKGROUND))
-            return Segmentation(now, claimants, flow.field, owners)
-        if self._params.segmentation == "kmeans":
-            owners = cluster_foreground(now, flow.field, claimants.boxes, motion_sigma)
-            return Segmentation(now, claimants, flow.field, owners)
+    def segment(self, frames: FramePair, targets: Predictions) -> Segmentation:
+        """Divide the foreground of frame t among the targets."""
+        now, flow, params = frames.now, frames.flow.field, self._params
+        motion_sigma = _FLOW_ERROR + _SWAY * abs(frames.seconds)
+        if params.segmentation == "none":
+            return Segmentation(frames, targets, all_to(ANYONE, now))
+        if params.segmentation == "kmeans":
+            return Segmentation(frames, targets, cluster_foreground(now, flow, targets.boxes, motion_sigma))
 
-        skeleton = self._window.advance(now, ahead, flow)  # eq. 1-4 and table 2
-        labels = assign_points(skeleton, claimants, motion_sigma, self._params, self._template)  # eq. 5-9
-        sigmas = _SPACE_SHARE * self._params.widest_spacing, motion_sigma, _COLOUR_SIGMA
-        owners = label_foreground(now, flow.field, skeleton, labels, sigmas)  # eq. 10
+        skeleton = self._points.advance(now, frames.ahead, frames.flow)  # eq. 1-4 and table 2
+        labels = assign_points(skeleton, targets, motion_sigma, params, self._template)  # eq. 5-9
+        sigmas = _SPACE_SHARE * params.widest_spacing, motion_sigma, _COLOUR_SIGMA
+        owners = label_foreground(now, flow, skeleton, labels, sigmas)  # eq. 10
 
-        keys = np.array([0, *(target.key for target in claimants.targets)])
-        self._window.remember(keys[np.maximum(labels, 0)])
+        keys = np.array([0, *(model.key for model in targets.models)])
+        self._points.remember(keys[np.maximum(labels, 0)])
         points = np.column_stack([skeleton.points.positions, labels])
-        return Segmentation(now, claimants, flow.field, owners, points, skeleton.occluded)
+        return Segmentation(frames, targets, owners, points, skeleton.occluded)
+
+
+def hidden_by(boxes: Floats, others: Floats) -> Bools:
+    """Boxes × others: whether the two overlap and the other is clearly nearer."""
+    lower = lead_in_depth(boxes, others)
+    overlapping = intersection(boxes[:, None], others[None]) > 0
+    return overlapping & (lower > _CLEARLY_LOWER * np.minimum(boxes[:, 3, None], others[:, 3]))
+
+
+def undisputed(owners: Ints, boxes: Floats, hidden: Bools) -> Ints:
+    """The owner map without the pixels that a target has inside a nearer target's box.
+
+    A model that learnt from those could take on its occluder's colours, and then win ever more of them.
+    """
+    safe = owners.copy() if hidden.any() else owners
+    for farther, nearer in np.argwhere(hidden).tolist():
+        patch = safe[region_of(boxes[nearer], 0, safe.shape)]
+        patch[patch == farther + 1] = STRANGER
+    return safe
+
+
+def first_pixels(
+    frame: ShrunkFrame, found: Segmentation | None, box: Floats, newborn: Floats, by_depth: bool
+) -> Ints:
+    """An owner map of the foreground that a new target's models start from: what no other has in its box.
+
+    `by_depth`, it also takes what targets behind it own, and leaves out the boxes of nearer newborns.
+    """
+    inside = region_of(box, 0, frame.foreground.shape)
+    owners = np.zeros(frame.foreground.shape, OWNER)
+    free = frame.foreground[inside] > 0
+    if found is not None:
+        yields = np.append(True, by_depth & hidden_by(found.targets.boxes, box[None])[:, 0])
+        free &= yields[np.maximum(found.owners[inside], 0)]
+    owners[inside] = ANYONE * free
+    for nearer in newborn[by_depth & hidden_by(box[None], newborn)[0]]:
+        owners[region_of(nearer, 0, owners.shape)] = 0
+    return owners

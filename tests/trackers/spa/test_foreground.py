@@ -1,8 +1,7 @@
 import numpy as np
 
 from mottrack.core.frame import Frame
-from mottrack.trackers.spa.foreground import HealingForeground
-from mottrack.trackers.spa.opening import without_targets
+from mottrack.trackers.spa.foreground import HealingForeground, without_targets
 
 BOX = np.array([[20.0, 20, 24, 24]])
 NO_BOXES = np.empty((0, 4))
@@ -18,7 +17,8 @@ def picture(left=None):
 def areas(steps):
     model = HealingForeground()
     masks = [
-        model.update(Frame(image, number, fps=8), boxes) for number, (image, boxes) in enumerate(steps, 1)
+        model.update(Frame(image, number, fps=8), boxes, boxes)
+        for number, (image, boxes) in enumerate(steps, 1)
     ]
     return [np.count_nonzero(mask) for mask in masks]
 

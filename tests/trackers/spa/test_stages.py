@@ -3,37 +3,43 @@
 import numpy as np
 import pytest
 
-from mottrack.appearance.template import STRANGER
+from mottrack.appearance.template import OWNER, STRANGER
 from mottrack.core.opencv import cv2
 from mottrack.trackers.spa import assignment
-from mottrack.trackers.spa.assignment import Claimants, assign_points
-from mottrack.trackers.spa.colours import colour_bins, colour_histogram
-from mottrack.trackers.spa.dense import REACH, label_foreground
-from mottrack.trackers.spa.depth import hidden_by, undisputed
-from mottrack.trackers.spa.flow import Flow, flow_around
-from mottrack.trackers.spa.kmeans import lloyd
-from mottrack.trackers.spa.matching import LEAST_LIKELIHOOD, UNMATCHED, match_points
+from mottrack.trackers.spa.assignment import Predictions, assign_points
+from mottrack.trackers.spa.dense import REACH, label_foreground, lloyd
+from mottrack.trackers.spa.flow import Flow, foreground_flow
+from mottrack.trackers.spa.models import TargetModel
 from mottrack.trackers.spa.params import SpaParams
-from mottrack.trackers.spa.points import Points, carry, seed
-from mottrack.trackers.spa.segmenter import Segmenter
-from mottrack.trackers.spa.segments import measure_segment, taken_share
-from mottrack.trackers.spa.skeleton import Skeleton, SkeletonWindow
-from mottrack.trackers.spa.states import State, point_states
-from mottrack.trackers.spa.targets import Target
-from mottrack.trackers.spa.view import View, choose_shrink
+from mottrack.trackers.spa.points import NO_POINTS, Points, carry
+from mottrack.trackers.spa.segmenter import hidden_by, undisputed
+from mottrack.trackers.spa.shrinking import ShrunkFrame, choose_shrink
+from mottrack.trackers.spa.silhouettes import colour_bins, colour_histogram, measure_silhouette, taken_share
+from mottrack.trackers.spa.skeleton import (
+    LEAST_LIKELIHOOD,
+    UNMATCHED,
+    PointTracker,
+    Skeleton,
+    State,
+    match_points,
+    point_states,
+)
 
 SHAPE = 80, 120
-EVERYWHERE = [(slice(0, SHAPE[0]), slice(0, SHAPE[1]))]
+EVERYWHERE = np.array([[0, SHAPE[0], 0, SHAPE[1]]])
+NO_BOXES = np.empty((0, 4))
 
 
-def view_of(image, foreground=None):
+def frame_of(image, foreground=None):
     image = np.array(image, np.uint8)
     image.flags.writeable = False
-    return View(image, np.full(image.shape[:2], 255, np.uint8) if foreground is None else foreground, 1)
+    return ShrunkFrame(
+        image, np.full(image.shape[:2], 255, np.uint8) if foreground is None else foreground, 1
+    )
 
 
-def plain_view():
-    return view_of(np.full((*SHAPE, 3), 90))
+def plain_frame():
+    return frame_of(np.full((*SHAPE, 3), 90))
 
 
 def sideways(speeds):
@@ -61,25 +67,22 @@ def test_variational_flow_finds_a_known_shift(shift):
     noise = np.random.default_rng(0).random((*SHAPE, 3))
     texture = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), 2), None, 0, 255, cv2.NORM_MINMAX)
     move = np.column_stack([np.eye(2), shift])
-    views = (
-        view_of(texture),
-        view_of(cv2.warpAffine(texture, move, SHAPE[::-1], borderMode=cv2.BORDER_REFLECT)),
+    frames = (
+        frame_of(texture),
+        frame_of(cv2.warpAffine(texture, move, SHAPE[::-1], borderMode=cv2.BORDER_REFLECT)),
     )
-    field = flow_around(np.array([[20.0, 20, 80, 40]]), *views, "variational").field
+    field = foreground_flow(*frames, NO_BOXES, "variational").field
     assert np.linalg.norm(field[20:60, 20:100] - shift, axis=2).mean() < 0.2
 
 
-def test_the_segmenter_uses_the_chosen_flow():
-    image = cv2.blur(np.random.default_rng(0).integers(0, 255, (*SHAPE, 3), np.uint8), (5, 5))
-    views, boxes = (view_of(image), view_of(np.roll(image, 2, axis=1))), np.array([[40.0, 15, 22, 50]])
-    claimants = Claimants([], boxes, np.zeros((1, 2)), np.zeros(1), np.zeros((1, 1), bool))
-    default, variational = (
-        Segmenter(SpaParams(segmentation="none", **params), None).segment(*views, 0.1, claimants).flow
-        for params in ({}, {"flow": "variational"})
-    )
-    np.testing.assert_array_equal(default, flow_around(boxes, *views, "dis").field)
-    np.testing.assert_array_equal(variational, flow_around(boxes, *views, "variational").field)
-    assert not np.array_equal(default, variational)
+def test_a_speck_of_foreground_has_flow_only_under_a_box():
+    foreground = np.zeros(SHAPE, np.uint8)
+    foreground[42:47, 58:63] = 255
+    frame = frame_of(plain_frame().image, foreground)
+    assert not len(foreground_flow(frame, frame, NO_BOXES).rectangles)
+    assert foreground_flow(frame, frame, np.array([[58.0, 42, 5, 5]])).rectangles.tolist() == [
+        [32, 56, 48, 72]
+    ]
 
 
 @pytest.mark.parametrize("method", ["dis", "variational"])
@@ -88,19 +91,19 @@ def test_flow_finds_a_thin_target_on_a_textured_background(method):
     backdrop, coat = (
         cv2.blur(rng.integers(0, 255, size, np.uint8), (3, 3)) for size in ((*SHAPE, 3), (50, 22, 3))
     )
-    views = []
+    frames = []
     for left in (40, 45):
         image, foreground = backdrop.copy(), np.zeros(SHAPE, np.uint8)
         image[15:65, left : left + 22], foreground[15:65, left : left + 22] = coat // 2, 255
-        views.append(view_of(image, foreground))
-    field = flow_around(np.array([[40.0, 15, 22, 50]]), *views, method).field
+        frames.append(frame_of(image, foreground))
+    field = foreground_flow(*frames, NO_BOXES, method).field
     assert np.median(field[15:65, 40:62], axis=(0, 1)) == pytest.approx([5, 0], abs=0.7)
     assert not field[:, :10].any()
 
 
 def test_points_lie_closer_where_the_flow_is_steep():
-    flat = seed(plain_view(), sideways(2), (4, 20)).positions
-    steep = seed(plain_view(), sideways(0.5 * np.arange(SHAPE[1])), (4, 20)).positions
+    flat = carry(NO_POINTS, sideways(2), plain_frame(), (4, 20)).positions
+    steep = carry(NO_POINTS, sideways(0.5 * np.arange(SHAPE[1])), plain_frame(), (4, 20)).positions
     assert 20 <= nearest_gaps(flat).min() <= nearest_gaps(flat).max() < 23
     assert np.median(nearest_gaps(steep)) == pytest.approx(4, abs=0.5)
 
@@ -110,7 +113,7 @@ def test_points_follow_the_flow_unless_they_change_colour_or_are_covered():
     image[60:] = 200
     points = Points(np.array([[10.25, 10.25], [10.25, 70.25], [60.25, 10.25]]), np.full((3, 3), 90.0))
     converging = sideways(np.where(np.arange(SHAPE[1]) <= 60, 3, -3))
-    moved = carry(points, converging, view_of(image), (4, 20)).positions
+    moved = carry(points, converging, frame_of(image), (4, 20)).positions
     assert moved[moved[:, 0] % 1 == 0.25].tolist() == [[13.25, 10.25]]
 
 
@@ -140,12 +143,12 @@ def test_every_row_of_table_2():
 
 
 def test_points_keep_their_target_until_they_are_occluded():
-    window, whole = SkeletonWindow(SpaParams()), plain_view()
-    left_half = View(whole.image, np.where(np.indices(SHAPE)[1] < 60, 255, 0).astype(np.uint8), 1)
-    first = window.advance(whole, whole, sideways(0))
-    window.remember(np.full(len(first.points), 7))
-    second = window.advance(whole, left_half, sideways(0))
-    third = window.advance(left_half, left_half, sideways(0))
+    tracker, whole = PointTracker(SpaParams()), plain_frame()
+    left_half = ShrunkFrame(whole.image, np.where(np.indices(SHAPE)[1] < 60, 255, 0).astype(np.uint8), 1)
+    first = tracker.advance(whole, whole, sideways(0))
+    tracker.remember(np.full(len(first.points), 7))
+    second = tracker.advance(whole, left_half, sideways(0))
+    third = tracker.advance(left_half, left_half, sideways(0))
     assert set(first.former) == {0}
     assert set(second.former) == {7}
     assert second.points.positions[:, 0].max() < 60  # the rest will be gone in the next frame
@@ -153,21 +156,19 @@ def test_points_keep_their_target_until_they_are_occluded():
     assert third.occluded[:, 0].min() >= 60
 
 
-def test_assignment_is_equation_9(monkeypatch):
-    monkeypatch.setattr(assignment, "_ODD_MOTION", 1e-300)
-    monkeypatch.setattr(assignment, "_SPEED_SHARE", 0)
+def test_assignment_is_equation_9():
     rng = np.random.default_rng(2)
     points, motions = random_points(rng, 200), rng.normal(0, 2, (200, 2))
     boxes, speeds = np.array([[-5.0, -5, 40, 50], [5, 0, 40, 40], [0, 5, 45, 40]]), rng.normal(0, 2, (3, 2))
-    targets = [Target(key, None, colour_histogram(rng.integers(60, 140, (50, 3)))) for key in (4, 5, 6)]
+    targets = [TargetModel(key, None, colour_histogram(rng.integers(60, 140, (50, 3)))) for key in (4, 5, 6)]
     products = [
         (target.colours[colour_bins(points.colours)] + assignment._RARE_COLOUR)
         * np.exp(-np.sum((points.positions - (x + w / 2, y + h / 2)) ** 2, axis=1) / (0.6**2 * w * h))
-        * np.exp(-np.sum((motions - speed) ** 2, axis=1) / 3**2)
+        * (np.exp(-np.sum((motions - speed) ** 2, axis=1) / (3**2 + 0.3**2 * speed @ speed)) + 0.05)
         for target, (x, y, w, h), speed in zip(targets, boxes, speeds, strict=True)
     ]
-    claimants = Claimants(targets, boxes, speeds, np.zeros(3), np.zeros((3, 3), bool))
-    labels = assign_points(skeleton_of(points, motions), claimants, 3, SpaParams(preset="paper"), None)
+    predictions = Predictions(targets, boxes, speeds, np.zeros(3), np.zeros((3, 3), bool))
+    labels = assign_points(skeleton_of(points, motions), predictions, 3, SpaParams(preset="paper"), None)
     assert set(labels) == {1, 2, 3}
     assert labels.tolist() == (np.argmax(products, axis=0) + 1).tolist()
 
@@ -175,12 +176,12 @@ def test_assignment_is_equation_9(monkeypatch):
 @pytest.mark.parametrize(("strangers", "expected"), [(True, [1, STRANGER]), (False, [1, 1])])
 def test_a_point_that_fits_nobody_is_a_strangers(strangers, expected):
     points = Points(np.full((2, 2), 20.0), np.array([[200.0, 0, 0], [0, 0, 200]]))
-    target = Target(1, None, colour_histogram(points.colours[:1]))
-    claimants = Claimants(
+    target = TargetModel(1, None, colour_histogram(points.colours[:1]))
+    predictions = Predictions(
         [target], np.array([[0.0, 0, 40, 40]]), np.zeros((1, 2)), np.zeros(1), np.zeros((1, 1), bool)
     )
     skeleton = skeleton_of(points, np.array([[0.0, 0], [9, 0]]))
-    assert assign_points(skeleton, claimants, 1, SpaParams(strangers=strangers), None).tolist() == expected
+    assert assign_points(skeleton, predictions, 1, SpaParams(strangers=strangers), None).tolist() == expected
 
 
 @pytest.mark.filterwarnings("error")
@@ -190,19 +191,19 @@ def test_without_floors_one_cue_has_a_veto(floors, expected):
     blue, green, red = 200.0 * np.eye(3)
     points = Points(np.full((3, 2), 20.0), np.array([green, red, blue]))
     targets = [
-        Target(1, None, colour_histogram(np.array([blue]))),
-        Target(2, None, colour_histogram(np.array([blue, green]))),
+        TargetModel(1, None, colour_histogram(np.array([blue]))),
+        TargetModel(2, None, colour_histogram(np.array([blue, green]))),
     ]
     boxes, speeds = np.tile([0.0, 0, 40, 40], (2, 1)), np.array([[0.0, 0], [1, 0]])
-    claimants = Claimants(targets, boxes, speeds, np.array([0.0, -10]), np.zeros((2, 2), bool))
+    predictions = Predictions(targets, boxes, speeds, np.array([0.0, -10]), np.zeros((2, 2), bool))
     skeleton = skeleton_of(points, np.array([[0.0, 0], [0, 0], [100, 0]]))
     params = SpaParams(preset="paper", floors=floors)
-    assert assign_points(skeleton, claimants, 1, params, None).tolist() == expected
+    assert assign_points(skeleton, predictions, 1, params, None).tolist() == expected
 
 
 def test_dense_labels_are_equation_10():
     rng = np.random.default_rng(3)
-    view = view_of(rng.integers(60, 140, (40, 70, 3)), 255 * (rng.random((40, 70)) < 0.8).astype(np.uint8))
+    frame = frame_of(rng.integers(60, 140, (40, 70, 3)), 255 * (rng.random((40, 70)) < 0.8).astype(np.uint8))
     flow = rng.normal(0, 1, (40, 70, 2)).astype(np.float32)
     points, motions, labels = random_points(rng, 40), rng.normal(0, 1, (40, 2)), rng.integers(1, 4, 40)
     positions = np.dstack(np.indices((40, 70))[::-1]) + 0.5
@@ -211,14 +212,14 @@ def test_dense_labels_are_equation_10():
         for pixels, values, sigma in (
             (positions, points.positions, 5),
             (flow, motions, 2),
-            (view.image, points.colours, 25),
+            (frame.image, points.colours, 25),
         )
     )
     gaussians = np.exp(-0.5 * (space + motion + colour)) * (space < REACH**2)
     sums = np.dstack([gaussians[..., labels == label].sum(axis=2) for label in (1, 2, 3)])
-    expected = np.where(sums.any(axis=2), sums.argmax(axis=2) + 1, STRANGER) * (view.foreground > 0)
+    expected = np.where(sums.any(axis=2), sums.argmax(axis=2) + 1, STRANGER) * (frame.foreground > 0)
     assert set(expected.ravel()) == {STRANGER, 0, 1, 2, 3}
-    owners = label_foreground(view, flow, skeleton_of(points, motions), labels, (5.0, 2.0, 25.0))
+    owners = label_foreground(frame, flow, skeleton_of(points, motions), labels, (5.0, 2.0, 25.0))
     np.testing.assert_array_equal(owners, expected)
 
 
@@ -228,19 +229,20 @@ def test_k_means_mends_a_poor_start():
     assert lloyd(features, np.where(np.arange(100) < 80, 0, 2)).tolist() == truth.tolist()
 
 
-def test_a_segment_is_measured_against_its_box():
-    owners = np.zeros(SHAPE, np.int32)
+def test_a_silhouette_is_measured_against_its_box():
+    owners = np.zeros(SHAPE, OWNER)
     owners[20:40, 30:35], owners[20:40, 35:50] = 1, 2
     box = np.array([30.0, 20, 10, 40])
     first, unseen = (
-        measure_segment(plain_view(), sideways(4).field, owners, owners, label, box) for label in (1, 3)
+        measure_silhouette(plain_frame().image, sideways(4).field, 0.5, owners, owners, label, box)
+        for label in (1, 3)
     )
     assert unseen is None
     assert taken_share(owners, 1, box) == 0.25
     assert (first.fill, first.contact) == (0.25, 20 / 50)
     assert first.outline == pytest.approx([-0.25, -0.25, np.log(0.5), np.log(0.5)])
     assert first.centroid == pytest.approx([-0.25, -0.25])
-    assert first.motion == pytest.approx([0.2, 0])
+    assert first.motion == pytest.approx([0.4, 0])
 
 
 @pytest.mark.parametrize(
@@ -255,7 +257,7 @@ def test_a_target_learns_nothing_from_inside_a_nearer_box():
     boxes = np.array([[0.0, 0, 20, 40], [10, 10, 20, 40], [25, 10.5, 20, 40]])
     hidden = hidden_by(boxes, boxes)
     assert np.argwhere(hidden).tolist() == [[0, 1]]  # the last two end too nearly level to tell
-    owners = np.zeros(SHAPE, np.int32)
+    owners = np.zeros(SHAPE, OWNER)
     owners[:40, :20], owners[10:50, 15:30] = 1, 2
     expected = owners.copy()
     expected[10:40, 10:15] = STRANGER

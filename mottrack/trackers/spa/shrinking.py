@@ -2,35 +2,38 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
 
 import numpy as np
 
 from mottrack.core.arrays import Floats, Image
 from mottrack.core.boxes import areas
 from mottrack.core.frame import Frame
+from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
 
 _MOST_TARGET_PIXELS = 200_000
 _HYSTERESIS = 0.75
 
-Window = tuple[slice, slice]
+Region = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
-class View:
+class ShrunkFrame:
     """`image` and `foreground` (0 or 255) have one pixel for every `shrink` × `shrink` of the frame."""
 
     image: Image
     foreground: Image
     shrink: int
 
-    @property
+    @cached_property
     def frame(self) -> Frame:
         """The image as appearance models take it."""
         return Frame(self.image)
 
 
-def shrunk_view(image: Image, foreground: Image, shrink: int) -> View:
+def shrunk_frame(image: Image, foreground: Image, shrink: int) -> ShrunkFrame:
     """`foreground` may have any resolution. Rows and columns that `shrink` leaves over are cut off."""
     height, width = image.shape[0] // shrink, image.shape[1] // shrink
     if shrink > 1:
@@ -40,25 +43,45 @@ def shrunk_view(image: Image, foreground: Image, shrink: int) -> View:
         image.flags.writeable = False  # like a frame's, so that kernels compile once
     if foreground.shape != (height, width):
         foreground = cv2.threshold(cv2.resize(foreground, (width, height)), 127, 255, cv2.THRESH_BINARY)[1]
-    return View(image, foreground, shrink)
+    return ShrunkFrame(image, foreground, shrink)
 
 
 def choose_shrink(boxes: Floats, target_size: float, current: int) -> int:
     """The whole factor that brings the typical box to `target_size`, or more if the boxes cover too much."""
     if not len(boxes):
         return current
-    covered = areas(boxes)
-    ideal = max(math.sqrt(np.median(covered)) / target_size, math.sqrt(covered.sum() / _MOST_TARGET_PIXELS))
+    covered = areas(boxes).tolist()
+    ideal = max(math.sqrt(median(covered)) / target_size, math.sqrt(sum(covered) / _MOST_TARGET_PIXELS))
     return current if abs(ideal - current) < _HYSTERESIS else max(round(ideal), 1)
 
 
-def window(box: Floats, margin: float, shape: tuple[int, ...]) -> Window:
+def region_of(box: Floats, margin: float, shape: tuple[int, ...]) -> Region:
     """A box, grown on all sides by `margin` of its size, as the rows and columns of an image."""
     x, y, width, height = box.tolist()
+    top, bottom, left, right = _bounds(x, y, width, height, float(margin), shape[0], shape[1])
+    return slice(top, bottom), slice(left, right)
+
+
+def covered_by(boxes: Floats, margin: float, shape: tuple[int, ...]) -> Image:
+    """A mask of the boxes' regions."""
+    mask = np.zeros(shape[:2], np.uint8)
+    _cover(mask, np.array(boxes, float), float(margin))
+    return mask
+
+
+@kernel
+def _cover(mask: Image, boxes: Floats, margin: float) -> None:
+    for box in boxes:
+        top, bottom, left, right = _bounds(box[0], box[1], box[2], box[3], margin, len(mask), mask.shape[1])
+        for y in range(top, bottom):
+            mask[y][left:right] = 255
+
+
+@kernel
+def _bounds(
+    x: float, y: float, width: float, height: float, margin: float, rows: int, columns: int
+) -> tuple[int, int, int, int]:
     reach = margin * math.sqrt(width * height)
-    return _span(y - reach, y + height + reach, shape[0]), _span(x - reach, x + width + reach, shape[1])
-
-
-def _span(start: float, stop: float, length: int) -> slice:
-    first = min(max(math.floor(start), 0), length)
-    return slice(first, min(max(math.ceil(stop), first), length))
+    top, left = min(max(math.floor(y - reach), 0), rows), min(max(math.floor(x - reach), 0), columns)
+    bottom, right = math.ceil(y + height + reach), math.ceil(x + width + reach)
+    return top, min(max(bottom, top), rows), left, min(max(right, left), columns)
