@@ -149,7 +149,7 @@ def _match_candidates(
                 )
                 for j in range(cells):
                     under[i, j] = patch[row, columns[j]]
-            agreements[target, n] = _agreement(under.ravel(), planes, np.float32(sharpness))
+            agreements[target, n] = _agreement(under.ravel(), planes, sharpness)
 
 
 @fast_kernel
@@ -192,7 +192,7 @@ def _agreement(words: Array, planes: Array, sharpness: float) -> float:
         for channel in range(3):
             difference = np.float32(np.uint8(words[cell] >> 8 * channel)) - planes[channel, cell]
             error += difference * difference
-        agreement = one / (one + error * sharpness)
+        agreement = one / (one + error * np.float32(sharpness))
         if kind == _ON_OWN:
             agreement = np.float32(_OWN) + np.float32(1 - _OWN) * agreement
         if kind == _ON_BACKGROUND:
@@ -201,4 +201,4 @@ def _agreement(words: Array, planes: Array, sharpness: float) -> float:
             agreement = np.float32(_HIDDEN)
         total += planes[PRESENCE, cell] * agreement
         weight += planes[PRESENCE, cell]
-    return total / weight
+    return float(total / weight)

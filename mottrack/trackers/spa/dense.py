@@ -28,7 +28,7 @@ def label_foreground(
     """
     points = np.hstack([skeleton.points.positions, skeleton.motions, skeleton.points.colours])
     order = points[:, 1].argsort(kind="stable")
-    points, labels, pixels = points[order], labels[order], np.flatnonzero(frame.foreground > 0)
+    points, labels, pixels = points[order], labels[order], frame.pixels
     owners = np.zeros(frame.foreground.shape, OWNER)
     owners.ravel()[pixels] = _UNREACHED
     _label_within_reach(owners, points, labels, REACH * sigmas[0])

@@ -109,9 +109,9 @@ def _still_pixels(pixels: Ints, image: Image, earlier: Image) -> Ints:
     now, before = image.ravel(), earlier.ravel()
     still, count = np.empty_like(pixels), 0
     for pixel in pixels:
-        change = 0
+        is_still = True
         for byte in range(3 * pixel, 3 * pixel + 3):
-            change = max(change, abs(np.int64(now[byte]) - np.int64(before[byte])))
+            is_still &= abs(float(now[byte]) - float(before[byte])) <= _STILL_LEVELS
         still[count] = pixel
-        count += change <= _STILL_LEVELS
+        count += is_still
     return still[:count]

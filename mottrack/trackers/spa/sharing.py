@@ -62,7 +62,8 @@ class SharedProcess(Generic[T]):
         return step.result
 
     def _advance(self, frame: Frame, arguments: tuple[Any, ...]) -> _Step[T]:
-        before, checkpoint, inputs = self._latest, None, ()
+        before, checkpoint = self._latest, None
+        inputs: tuple[tuple[Any, ...], ...] = ()
         if before is None:
             process, checkpoint = copy.deepcopy(self._process), self._process
         else:

@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Image
+from mottrack.core.arrays import Floats, Image, Ints
 from mottrack.core.boxes import areas
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import kernel
@@ -31,6 +31,11 @@ class ShrunkFrame:
     def frame(self) -> Frame:
         """The image as appearance models take it."""
         return Frame(self.image)
+
+    @cached_property
+    def pixels(self) -> Ints:
+        """The flat indices of the foreground."""
+        return np.flatnonzero(self.foreground > 0)
 
 
 def shrunk_frame(image: Image, foreground: Image, shrink: int) -> ShrunkFrame:

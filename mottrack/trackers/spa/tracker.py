@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mottrack.appearance.reid import share_embeddings
+from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import centres, iou_matrix
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
@@ -25,6 +27,7 @@ from mottrack.trackers.spa.sharing import SharedProcess, shared_while_held
 from mottrack.trackers.spa.shrinking import choose_shrink
 
 _SAME_IOU = 0.4
+_OTHER_CLASS = 0.3  # IoU; no veto, since a car may flicker to a truck
 _DETECTION_PULL = 0.4
 _PAUSE_SECONDS = 1.0  # beyond a frame's usual time; neither the flow nor a velocity spans it
 
@@ -118,7 +121,9 @@ class Spa(Tracker):
         if prepared.foreground is None:
             fallback = "the detections" if self.start_boxes is None else "the targets' looks alone"
             self.note(f"The camera moves. While it does, spa cannot segment, and follows {fallback}.")
-        return _Input(frame._with_image(prepared.frame.image), detections, prepared)
+        kept = frame._with_image(prepared.frame.image)
+        share_embeddings(frame, kept)
+        return _Input(kept, detections, prepared)
 
     def _settle(self, now: _Input, ahead: _Input | None, given: Frame) -> None:
         """Track in `now`. Work is shared on the frame that was `given` last, which other trackers see too."""
@@ -154,7 +159,7 @@ class Spa(Tracker):
                 boxes[:, :2] += centres(boxes) @ camera[:, :2].T + camera[:, 2] - centres(boxes)
             if self.start_boxes is None:
                 found = latest.detections.boxes
-                rows, columns = best_pairs(iou_matrix(boxes, found) - _SAME_IOU)
+                rows, columns = _pairs(boxes, shown.classes, latest.detections)
                 boxes[rows, :2] += _DETECTION_PULL * (centres(found[columns]) - centres(boxes[rows]))
                 detection_index[rows] = columns
         return shown._with(frames=latest.frame.number, boxes=boxes, detection_index=detection_index)
@@ -167,3 +172,10 @@ class Spa(Tracker):
                 f"spa needs frames of one size: frame {frame.number} {now}, but the first {before}"
             )
         self._shape = shape
+
+
+def _pairs(boxes: Floats, classes: Ints | None, detections: Detections) -> tuple[Ints, Ints]:
+    gains = iou_matrix(boxes, detections.boxes) - _SAME_IOU
+    if classes is not None and detections.classes is not None:
+        gains -= _OTHER_CLASS * (classes[:, None] != detections.classes)
+    return best_pairs(gains)

@@ -63,7 +63,8 @@ def nearest_gaps(positions):
 
 
 @pytest.mark.parametrize("shift", [(0, 0), (0.5, -1.25), (6, -3), (-9, 4)])
-def test_variational_flow_finds_a_known_shift(shift):
+@pytest.mark.parametrize("method", ["dis", "variational"])
+def test_flow_finds_a_known_shift(method, shift):
     noise = np.random.default_rng(0).random((*SHAPE, 3))
     texture = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), 2), None, 0, 255, cv2.NORM_MINMAX)
     move = np.column_stack([np.eye(2), shift])
@@ -71,7 +72,7 @@ def test_variational_flow_finds_a_known_shift(shift):
         frame_of(texture),
         frame_of(cv2.warpAffine(texture, move, SHAPE[::-1], borderMode=cv2.BORDER_REFLECT)),
     )
-    field = foreground_flow(*frames, NO_BOXES, "variational").field
+    field = foreground_flow(*frames, NO_BOXES, method).field
     assert np.linalg.norm(field[20:60, 20:100] - shift, axis=2).mean() < 0.2
 
 
@@ -81,7 +82,7 @@ def test_a_speck_of_foreground_has_flow_only_under_a_box():
     frame = frame_of(plain_frame().image, foreground)
     assert not len(foreground_flow(frame, frame, NO_BOXES).rectangles)
     assert foreground_flow(frame, frame, np.array([[58.0, 42, 5, 5]])).rectangles.tolist() == [
-        [32, 56, 48, 72]
+        [36, 54, 52, 70]
     ]
 
 

@@ -3,8 +3,10 @@ import pytest
 
 import mottrack
 from benchmarks.bench_spa import crossing_pixels
-from mottrack.core.boxes import iou
+from mottrack.core.boxes import iou, iou_matrix
 from mottrack.core.opencv import cv2
+from mottrack.trackers.spa import tracker as spa_tracker
+from mottrack.trackers.spa.flow import foreground_flow
 
 RNG = np.random.default_rng(0)
 GROUND = cv2.resize(RNG.integers(120, 200, (30, 60, 3), np.uint8), (240, 120))
@@ -155,3 +157,62 @@ def test_the_opening_of_pets(data_dir):
     truth = pets.ground_truth.select(pets.ground_truth.frames <= 100)
     assert mottrack.evaluate(truth, tracker.finish()).pooled["MOTA"] >= 68  # the hardest stretch
     assert not tracker.notes
+
+
+def test_seeds_share_foreground_and_flow_and_give_what_they_give_alone(monkeypatch):
+    alone, flows = [run(8, seed=seed).finish() for seed in range(2)], []
+    monkeypatch.setattr(
+        spa_tracker, "foreground_flow", lambda *arguments: flows.append(1) or foreground_flow(*arguments)
+    )
+    company = [mottrack.create_tracker("spa", seed=seed) for seed in (0, 1, 0)]
+    for number in range(1, 9):
+        image, boxes, _ = cars(number)
+        frame = mottrack.Frame(image, number, fps=10)
+        for tracker in company:
+            tracker.update(frame, boxes[:1] if tracker is company[2] and number > 5 else boxes)
+    assert len(flows) == 6 + 3  # from frame 3 on, and the third parts company at frame 6
+    assert [tracker.finish() for tracker in company[:2]] == alone
+
+
+def test_classes_and_detection_rows_with_skipped_and_dropped_frames():
+    def check(answer, number):
+        order = np.argsort(answer.classes)
+        assert answer.classes[order].tolist() == [2, 7]
+        assert iou(answer.boxes[order], cars(number)[1]).min() > 0.7
+        assert answer.detection_index[order].tolist() == ([2, 1] if number % 3 == 1 else [-1, -1])
+
+    numbers = [1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13]
+    kept, forgetful = (mottrack.create_tracker("spa", history=history) for history in (True, False))
+    for number in numbers:
+        image, boxes, _ = cars(number)
+        found = mottrack.Detections([[5, 5, 0, 0], *boxes[::-1]], classes=[0, 7, 2])
+        given = mottrack.Frame(image, number, time=number / 10)
+        found = found if number % 3 == 1 else mottrack.Detections.skipped()
+        answer = kept.update(given, found)
+        assert forgetful.update(given, found) == answer
+        if number > 4:
+            check(answer, number)
+    tracks = kept.finish()
+    for number in numbers[4:]:
+        check(tracks.at(number), number)
+
+
+def test_neither_flow_nor_forecast_spans_a_pause():
+    tracker = mottrack.create_tracker("spa", fps=10)
+    for number in range(1, 7):
+        tracker.update(mottrack.Frame(cars(number)[0], time=number / 10), cars(number)[1])
+    image, boxes, _ = cars(30)
+    answer = tracker.update(mottrack.Frame(image, time=60.0), boxes)
+    assert (iou_matrix(answer.boxes, boxes).max(axis=1) > 0.7).all()
+    for number in range(31, 35):
+        tracker.update(mottrack.Frame(cars(number)[0], time=57 + number / 10), cars(number)[1])
+    assert ((tracker.diagnostics()["mask"] > 0) == (cars(33)[2] > 0)).mean() > 0.98
+    assert overlap(tracker.finish(), 6).min() > 0.8
+
+
+def test_a_track_may_coast_for_longer_than_it_keeps_its_particles():
+    tracker = mottrack.create_tracker("spa", fps=10, coast_seconds=3, pixel_evidence=False)
+    tracker.scene.habits.returns.add(np.ones(50, bool), np.ones(50, bool))
+    for number in range(1, 28):
+        answer = tracker.update(GROUND, [[20, 20, 40, 24], [150, 60, 40, 24]][: 2 if number < 15 else 1])
+    assert len(answer) == 2
