@@ -15,7 +15,7 @@ _HELD_RATE = 0.1  # the share of the learning rate that applies under a target
 _DARKEST_SHADOW = 0.45
 _SHADOW_TINT = 0.04  # how far from the background's hue a shadow may lie, as a share of its brightness
 _STRETCH = 64
-_LONGEST_STEP, _MOST_TURNS = 0.16, 24  # such a step leaves under a third of the pixel's noise in its mean
+_LONGEST_STEP, _MOST_TURNS = 0.12, 16  # such a step leaves a quarter of the pixel's noise in its mean
 
 
 class PixelMixture:

@@ -212,7 +212,6 @@ def test_neither_flow_nor_forecast_spans_a_pause():
 
 def test_a_track_may_coast_for_longer_than_it_keeps_its_particles():
     tracker = mottrack.create_tracker("spa", fps=10, coast_seconds=3, pixel_evidence=False)
-    tracker.scene.habits.returns.add(np.ones(50, bool), np.ones(50, bool))
     for number in range(1, 28):
         answer = tracker.update(GROUND, [[20, 20, 40, 24], [150, 60, 40, 24]][: 2 if number < 15 else 1])
     assert len(answer) == 2
