@@ -9,7 +9,7 @@ from mottrack.core.errors import unknown_name
 from mottrack.data.formats.options import ReadOptions
 from mottrack.data.formats.reading import read_videos
 from mottrack.data.formats.source import Source
-from mottrack.experiment.config.entry import Entry, plain, read_params
+from mottrack.experiment.config.entry import Entry, read_params
 from mottrack.experiment.contender import Contender
 from mottrack.experiment.storage.names import file_name
 from mottrack.trackers import TRACKERS, create_tracker, tracker_class
@@ -94,9 +94,10 @@ def _link(entry: Entry | None) -> dict[str, Any] | None:
     from mottrack.trackers.linking import LinkParams
 
     given = {} if entry.value is True else entry.mapping("'link'")
+    params = read_params(given)
     with entry.blamed(given):
-        LinkParams.parse(plain(given), "link")
-    return plain(given)
+        LinkParams.parse(params, "link").embeddings(note=lambda _: None)  # tries a re-identification model
+    return params
 
 
 def _pixels(entry: Entry | None) -> bool:

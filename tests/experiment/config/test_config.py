@@ -83,6 +83,7 @@ def test_the_resolved_config_is_a_config(load):
             "line 7: .*'particles' is -1",
         ),
         ({"trackers": "[{name: pf, link: {nonsense: 1}}]"}, "line 2: link: unknown parameter"),
+        ({"trackers": "[{name: pf, link: {reid: absent.onnx}}]"}, "line 2: .*absent.onnx"),
         ({"trackers": "[{name: pf, params: {seed: 1}}]"}, "line 2: .*unknown parameter 'seed'"),
         ({"trackers": "[pf, {name: pf, label: PF}]"}, "line 2: two trackers are labelled"),
         ({"trackers": "['cheap_trackers:Still']"}, "line 2: .*starts from boxes, but every sequence"),
