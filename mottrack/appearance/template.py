@@ -60,7 +60,7 @@ class ProbabilisticTemplate(AppearanceModel):
             _match_candidates,
             len(candidates),
             frame.image,
-            _NO_OWNERS if owners is None else np.require(owners, OWNER, ["C", "W"]),
+            _checked(owners),
             np.require(references, np.float32, ["C", "W"]),
             np.require(candidates, np.float64, ["C", "W"]),
             0.5 / self.params.colour_sigma**2,
@@ -74,13 +74,9 @@ class ProbabilisticTemplate(AppearanceModel):
     ) -> Array:
         """Colours learn from own pixels only. Probabilities rise there, and fall on the background."""
         colours, own, empty = self._sample(frame, boxes, owners)
-        rate, presence = rates[:, None, None], references[..., PRESENCE]
-        adapted = references.copy()
-        # A cell that the target has seldom covered has no colour worth keeping.
-        blend = own * rate / np.maximum(rate + (1 - rate) * np.minimum(presence / _START_PRESENCE, 1), 1e-9)
-        adapted[..., COLOUR] += blend[..., None] * (colours - references[..., COLOUR])
-        if owners is not None:
-            adapted[..., PRESENCE] += rate * _shows_shape(own) * (own * (1 - presence) - empty * presence)
+        adapted = np.array(references, np.float32)
+        shape_rates = rates * (owners is not None) * _shows_shape(own).ravel()
+        _blend(adapted, colours, own, empty, np.array(rates, float), shape_rates)
         return adapted
 
     def likeness(self, colours: Floats, others: Floats) -> Floats:
@@ -89,19 +85,14 @@ class ProbabilisticTemplate(AppearanceModel):
 
     def _sample(self, frame: Frame, boxes: Floats, owners: Ints | None) -> tuple[Floats, Array, Array]:
         """Each cell's colour, whether it is its target's own, and whether it is background."""
-        height, width = frame.image.shape[:2]
-        cells = self.params.cells
-        steps = (np.arange(cells) + 0.5) / cells
-        x = np.floor(boxes[:, None, None, 0] + boxes[:, None, None, 2] * steps).astype(int)
-        y = np.floor(boxes[:, None, None, 1] + boxes[:, None, None, 3] * steps[:, None]).astype(int)
-        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
-        at = y.clip(0, height - 1), x.clip(0, width - 1)
-        colours = frame.image[at].astype(np.float32)
-        if owners is None:
-            return colours, inside & _ellipse(cells), np.zeros_like(inside)
-        found = owners[at]
-        own = (found == np.arange(1, len(boxes) + 1)[:, None, None]) | (found == ANYONE)
-        return colours, inside & own, inside & (found == BACKGROUND)
+        colours, own, empty = _sample_cells(
+            frame.image, _checked(owners), np.array(boxes, float), self.params.cells
+        )
+        return colours, own & _ellipse(self.params.cells) if owners is None else own, empty
+
+
+def _checked(owners: Ints | None) -> Ints:
+    return _NO_OWNERS if owners is None else np.require(owners, OWNER, ["C", "W"])
 
 
 def _ellipse(cells: int) -> Array:
@@ -115,6 +106,41 @@ def _shows_shape(own: Array) -> Array:
 
 def _distance(agreements: Floats) -> Floats:
     return np.sqrt(np.maximum(1 - agreements, 0))
+
+
+@fast_kernel
+def _sample_cells(image: Image, owners: Ints, boxes: Floats, cells: int) -> tuple[Floats, Array, Array]:
+    colours = np.empty((len(boxes), cells, cells, 3), np.float32)
+    own, empty = np.zeros(colours.shape[:3], np.bool_), np.zeros(colours.shape[:3], np.bool_)
+    for n in range(len(boxes)):
+        for i in range(cells):
+            for j in range(cells):
+                x = int(np.floor(boxes[n, 0] + boxes[n, 2] * (j + 0.5) / cells))
+                y = int(np.floor(boxes[n, 1] + boxes[n, 3] * (i + 0.5) / cells))
+                row, column = min(max(y, 0), len(image) - 1), min(max(x, 0), image.shape[1] - 1)
+                for channel in range(3):
+                    colours[n, i, j, channel] = image[row, column, channel]
+                if row == y and column == x:
+                    owner = owners[y, x] if owners.size else ANYONE
+                    own[n, i, j], empty[n, i, j] = owner == n + 1 or owner == ANYONE, owner == BACKGROUND
+    return colours, own, empty
+
+
+@fast_kernel
+def _blend(
+    templates: Array, colours: Floats, own: Array, empty: Array, rates: Floats, shape_rates: Floats
+) -> None:
+    for n in range(len(templates)):
+        for i in range(templates.shape[1]):
+            for j in range(templates.shape[2]):
+                presence = templates[n, i, j, PRESENCE]
+                # A cell that the target has seldom covered has no colour worth keeping.
+                kept = (1 - rates[n]) * min(presence / _START_PRESENCE, 1.0)
+                share = own[n, i, j] * rates[n] / max(rates[n] + kept, 1e-9)
+                for c in range(3):
+                    templates[n, i, j, c] += share * (colours[n, i, j, c] - templates[n, i, j, c])
+                change = own[n, i, j] * (1 - presence) - empty[n, i, j] * presence
+                templates[n, i, j, PRESENCE] += shape_rates[n] * change
 
 
 @fast_kernel

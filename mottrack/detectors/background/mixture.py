@@ -21,8 +21,8 @@ _LONGEST_STEP, _MOST_TURNS = 0.12, 16  # such a step leaves a quarter of the pix
 class PixelMixture:
     """The colours that each pixel has shown, begun from one image. `background` has each one's most usual.
 
-    Most pixels match their heaviest component. Their rows take turns to learn, by steps that are that much
-    longer, so that a frame touches little of the model's memory.
+    Most pixels match their heaviest component, or lie under a target. Their rows take turns to learn, by
+    steps that are that much longer, so that a frame touches little of the model's memory.
     """
 
     def __init__(self, image: Image) -> None:
@@ -85,13 +85,13 @@ def _update_rows(
     columns = np.empty(image.shape[1], np.uint32)
     for y in range(start, stop):
         _mark_changes(image[y].ravel(), background[y].ravel(), variances[y], gain, limit, labels[y])
-        if (y + updates) % turns == 0:
+        has_turn = (y + updates) % turns == 0
+        if has_turn:
             _learn_unchanged(
                 model, y, background[y], variances[y], image[y], held[y], labels[y], gain, rate * turns
             )
         count = _changed_columns(labels[y], columns)
         for x in columns[:count]:
-            step = rate * _HELD_RATE if held[y, x] else rate
             blue, green, red = gain * image[y, x, 0], gain * image[y, x, 1], gain * image[y, x, 2]
             match, heavier, distance = _COMPONENTS, 0.0, 0.0
             for k in range(_COMPONENTS):
@@ -110,8 +110,11 @@ def _update_rows(
                 labels[y, x] = SHADOW
             else:
                 labels[y, x] = FOREGROUND
+            if held[y, x] and not has_turn:
+                continue
 
             # Move the matched component towards the pixel, or replace the lightest.
+            step = rate * turns * _HELD_RATE if held[y, x] else rate
             for k in range(_COMPONENTS):
                 model[k, y, x, _WEIGHT] *= 1 - step
             if match == _COMPONENTS:

@@ -56,25 +56,28 @@ class HealingForeground:
         if self._seconds - self._checked >= _CHECK_SECONDS:
             ghosts = self._find_ghosts(mask, boxes * scale, recent * scale)
             model.reveal(ghosts)
-            mask, self._checked = mask.copy(), self._seconds
-            mask.ravel()[ghosts] = 0
+            self._checked = self._seconds
+            if len(ghosts):
+                mask = mask.copy()
+                mask.ravel()[ghosts] = 0
         self._seconds += model.seconds
         return mask
 
     def _find_ghosts(self, mask: Image, boxes: Floats, recent: Floats) -> Ints:
         """Their flat indices."""
-        still = _still_pixels(np.flatnonzero(mask > 0), self._model.image, self._earlier)
-        checks = np.minimum(self._checks_still.take(still) + 1, _LONG_STILL)
-        self._earlier, self._checks_still = self._model.image, np.zeros_like(mask)
-        self._checks_still.ravel()[still] = checks
-        long_still = checks == _LONG_STILL
+        image, before = self._model.image, self._checks_still
+        self._checks_still = np.zeros_like(mask)
+        still = _count_still(np.flatnonzero(mask > 0), image, self._earlier, before, self._checks_still)
+        self._earlier, long_still = image, self._checks_still.take(still) == _LONG_STILL
         ghosts = still[long_still]
         if len(ghosts):
             ghosts = ghosts[_outside(ghosts, recent, mask)]
         if self._seconds < _GUESS_SECONDS:
-            suspects = np.zeros_like(mask)
-            suspects.ravel()[still[long_still | _outside(still, boxes, mask)]] = 255
-            ghosts = np.union1d(ghosts, np.flatnonzero(cv2.medianBlur(suspects & self._guessed, 3) > 0))
+            guessed = self._guessed.take(still) > 0
+            if len(pixels := still[guessed & (long_still | _outside(still, boxes, mask))]):
+                suspects = np.zeros_like(mask)
+                suspects.ravel()[pixels] = 255
+                ghosts = np.union1d(ghosts, np.flatnonzero(cv2.medianBlur(suspects, 3) > 0))
         return ghosts
 
 
@@ -105,13 +108,14 @@ def _outside(pixels: Ints, boxes: Floats, like: Image) -> Bools:
 
 
 @kernel
-def _still_pixels(pixels: Ints, image: Image, earlier: Image) -> Ints:
+def _count_still(pixels: Ints, image: Image, earlier: Image, counted: Image, counts: Image) -> Ints:
+    """Those of the `pixels` that are still. Their `counts` are one more than was `counted`."""
     now, before = image.ravel(), earlier.ravel()
     still, count = np.empty_like(pixels), 0
     for pixel in pixels:
         is_still = True
         for byte in range(3 * pixel, 3 * pixel + 3):
             is_still &= abs(float(now[byte]) - float(before[byte])) <= _STILL_LEVELS
-        still[count] = pixel
+        still[count], counts.flat[pixel] = pixel, is_still * min(counted.flat[pixel] + 1, _LONG_STILL)
         count += is_still
     return still[:count]

@@ -155,9 +155,11 @@ def _take_likeliest(
             if across > reach:
                 break
             distance = across**2 + down**2  # eq. 3
+            if distance >= least or taken[j]:
+                continue
             for channel in range(3):
                 distance += colour_weight * (colours[i, channel] - other_colours[j, channel]) ** 2  # eq. 4
-            if distance < least and not taken[j]:
+            if distance < least:
                 partners[i], least = j, distance
         if partners[i] != UNMATCHED:
             taken[partners[i]] = True
