@@ -5,7 +5,7 @@ import numpy as np
 from mottrack.appearance.base import AppearanceModel
 from mottrack.core.arrays import Array, Floats, Image, Ints
 from mottrack.core.frame import Frame
-from mottrack.core.kernels import fast_kernel, run_split
+from mottrack.core.kernels import fast_kernel, inner_kernel, run_split
 from mottrack.core.params import Params, param
 
 # An owner map has k + 1 on the pixels of the k-th target, and these values elsewhere.
@@ -178,7 +178,7 @@ def _match_candidates(
             agreements[target, n] = _agreement(under.ravel(), planes, sharpness)
 
 
-@fast_kernel
+@inner_kernel
 def _span(boxes: Floats, axis: int, length: int) -> tuple[int, int]:
     """The pixels that some boxes cover along an axis."""
     first, last = float(length), 0.0
@@ -188,7 +188,7 @@ def _span(boxes: Floats, axis: int, length: int) -> tuple[int, int]:
     return start, max(int(min(last, length)), start)
 
 
-@fast_kernel
+@inner_kernel
 def _packed(image: Image, owners: Ints, label: int, top: int, bottom: int, left: int, right: int) -> Array:
     """A patch with each pixel's colour and kind in one word, and a border that stands for all beyond it."""
     patch = np.full((bottom - top + 2, right - left + 2), _ON_HIDDEN << 24, np.uint32)
@@ -209,7 +209,7 @@ def _packed(image: Image, owners: Ints, label: int, top: int, bottom: int, left:
     return patch
 
 
-@fast_kernel
+@inner_kernel
 def _agreement(words: Array, planes: Array, sharpness: float) -> float:
     """In single precision throughout, so that it vectorises."""
     one, total, weight = np.float32(1), np.float32(0), np.float32(1e-9)

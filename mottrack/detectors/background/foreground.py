@@ -138,12 +138,12 @@ def _clear_shadows(changed: Image, pixels: Ints, labels: Image) -> None:
     A blob that is all shadow is kept: it is a grey target on a paler ground.
     """
     height, width = changed.shape
-    blob = np.empty((len(pixels), 2), np.int64)
+    blob, flat = np.empty((len(pixels), 2), np.int64), changed.ravel()
     for pixel in pixels:
-        if changed.flat[pixel] != 255:
+        if flat[pixel] != 255:
             continue
-        blob[0, 0], blob[0, 1] = divmod(pixel, width)
-        changed.flat[pixel], size, done, solid = _FLOODED, 1, 0, 0
+        blob[0, 0], blob[0, 1] = pixel // width, pixel % width
+        flat[pixel], size, done, solid = _FLOODED, 1, 0, 0
         while done < size:
             y, x = blob[done, 0], blob[done, 1]
             done, solid = done + 1, solid + (labels[y, x] == FOREGROUND)
@@ -157,5 +157,4 @@ def _clear_shadows(changed: Image, pixels: Ints, labels: Image) -> None:
                 if labels[blob[k, 0], blob[k, 1]] != FOREGROUND:
                     changed[blob[k, 0], blob[k, 1]] = 0
     for pixel in pixels:
-        if changed.flat[pixel]:
-            changed.flat[pixel] = 255
+        flat[pixel] = 255 if flat[pixel] else 0

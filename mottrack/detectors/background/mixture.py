@@ -3,7 +3,7 @@
 import numpy as np
 
 from mottrack.core.arrays import Array, Image, Ints
-from mottrack.core.kernels import fast_kernel, run_split
+from mottrack.core.kernels import fast_kernel, inner_kernel, run_split
 
 BACKGROUND, SHADOW, FOREGROUND = 0, 1, 2
 
@@ -140,7 +140,7 @@ def _update_rows(
                     background[y, x, channel] = min(model[0, y, x, channel] + 0.5, 255.0)
 
 
-@fast_kernel
+@inner_kernel
 def _learn_unchanged(
     model: Array,
     y: int,
@@ -174,7 +174,7 @@ def _learn_unchanged(
         heaviest[x, _VARIANCE], variances[x] = variance, np.int32(variance)
 
 
-@fast_kernel
+@inner_kernel
 def _mark_changes(
     row: Image, usual: Image, variances: Image, gain: float, limit: float, changed: Image
 ) -> None:
@@ -187,7 +187,7 @@ def _mark_changes(
         changed[x] = distance >= limit * np.float32(variances[x])
 
 
-@fast_kernel
+@inner_kernel
 def _changed_columns(changed: Image, columns: Ints) -> int:
     """Fill `columns` and count them. Stretches without a change are passed over at once."""
     count = 0
@@ -201,7 +201,7 @@ def _changed_columns(changed: Image, columns: Ints) -> int:
     return count
 
 
-@fast_kernel
+@inner_kernel
 def _is_shadow(b: float, g: float, r: float, blue: float, green: float, red: float) -> bool:
     """A shadow is the background's colour (b, g, r), darker (Horprasert et al. 1999)."""
     power = b * b + g * g + r * r + 1

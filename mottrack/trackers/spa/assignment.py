@@ -61,15 +61,18 @@ def assign_points(
         score += _by_shape(targets, target, offsets, middleness, colours, template)
     else:
         score += _by_space(targets, target, offsets)  # eq. 7
-    floor = _ODD_MOTION if params.floors else 0.0
-    score += _by_motion(targets.motions[target], skeleton.motions[point], float(motion_sigma), floor)  # eq. 8
+    score += _by_motion(
+        targets.motions[target], skeleton.motions[point], motion_sigma, params.floors
+    )  # eq. 8
 
     keys = np.array([model.key for model in targets.models])
     score += params.point_memory * (skeleton.former[point] == keys[target])
     if params.strangers:
         score[score < _STRANGER_LOG_LIKELIHOOD] = -np.inf
     score += targets.log_priors[target]
-    return _likeliest(target, point, score, middleness, targets.hidden, len(skeleton.points))  # eq. 9
+    labels = np.full(len(skeleton.points), STRANGER)
+    _take_likeliest(labels, target, point, score, np.log1p(-_OPACITY * middleness), targets.hidden)  # eq. 9
+    return labels
 
 
 def _by_colour(targets: Predictions, target: Ints, colours: Floats, floor: bool) -> Floats:
@@ -113,14 +116,10 @@ def _blur(cells: int) -> Floats:
     return cv2.GaussianBlur(np.eye(cells), (1, 0), sigmaX=0, sigmaY=_SHAPE_BLUR * cells)
 
 
-@kernel
-def _by_motion(expected: Floats, motions: Floats, sigma: float, floor: float) -> Floats:
-    score = np.empty(len(motions))
-    for k in range(len(motions)):
-        variance = sigma**2 + _SPEED_SHARE**2 * (expected[k, 0] ** 2 + expected[k, 1] ** 2)
-        exponent = -((motions[k, 0] - expected[k, 0]) ** 2 + (motions[k, 1] - expected[k, 1]) ** 2) / variance
-        score[k] = math.log(math.exp(exponent) + floor) if floor else exponent
-    return score
+def _by_motion(expected: Floats, motions: Floats, sigma: float, floor: bool) -> Floats:
+    variance = sigma**2 + _SPEED_SHARE**2 * np.square(expected).sum(axis=1)
+    exponent = -np.square(motions - expected).sum(axis=1) / variance
+    return np.log(np.exp(exponent) + _ODD_MOTION) if floor else exponent
 
 
 @kernel
@@ -154,19 +153,17 @@ def _middleness(offsets: Floats) -> Floats:
 
 
 @kernel
-def _likeliest(
-    target: Ints, point: Ints, score: Floats, middleness: Floats, hidden: Bools, count: int
-) -> Ints:
-    """A pair counts only as far as no nearer target covers its point."""
-    labels, best, first = np.full(count, STRANGER), np.full(count, -np.inf), 0
+def _take_likeliest(
+    labels: Ints, target: Ints, point: Ints, score: Floats, uncovered: Floats, hidden: Bools
+) -> None:
+    """A pair's score falls by the log chance that each nearer target leaves its point `uncovered`."""
+    first, best = 0, -np.inf
     for pair in range(len(point)):
         if point[pair] != point[first]:
-            first = pair
+            first, best = pair, -np.inf
         total, other = score[pair], first
         while other < len(point) and point[other] == point[pair]:
-            if hidden[target[pair], target[other]]:
-                total += math.log1p(-_OPACITY * middleness[other])
+            total += uncovered[other] * hidden[target[pair], target[other]]
             other += 1
-        if total > best[point[pair]]:
-            labels[point[pair]], best[point[pair]] = target[pair] + 1, total
-    return labels
+        if total > best:
+            labels[point[pair]], best = target[pair] + 1, total

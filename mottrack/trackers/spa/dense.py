@@ -32,7 +32,10 @@ def label_foreground(
     owners = np.zeros(frame.foreground.shape, OWNER)
     owners.ravel()[pixels] = _UNREACHED
     _label_within_reach(owners, points, labels, REACH * sigmas[0])
-    _settle_disputes(owners, pixels, frame.image, flow, points, labels, np.array(sigmas, float))
+    found = owners.take(pixels)
+    owners.ravel()[pixels[found == _UNREACHED]] = STRANGER
+    disputed = pixels[found == _DISPUTED]
+    _settle_disputes(owners, disputed, frame.image, flow, points, labels, np.array(sigmas, float))
     return owners
 
 
@@ -99,11 +102,7 @@ def _settle_disputes(
     first = last = 0
     rivals, sums = np.empty(len(points), np.int64), np.empty(len(points))
     for pixel in pixels:
-        if owners.flat[pixel] == _UNREACHED:
-            owners.flat[pixel] = STRANGER
-        if owners.flat[pixel] != _DISPUTED:
-            continue
-        y, x = divmod(pixel, width)
+        y, x = pixel // width, pixel % width
         while last < len(points) and points[last, 1] < y + 0.5 + reach:
             last += 1
         while first < last and points[first, 1] <= y + 0.5 - reach:

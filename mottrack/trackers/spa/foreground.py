@@ -67,7 +67,13 @@ class HealingForeground:
         """Their flat indices."""
         image, before = self._model.image, self._checks_still
         self._checks_still = np.zeros_like(mask)
-        still = _count_still(np.flatnonzero(mask > 0), image, self._earlier, before, self._checks_still)
+        still = _count_still(
+            np.flatnonzero(mask > 0),
+            image.ravel(),
+            self._earlier.ravel(),
+            before.ravel(),
+            self._checks_still.ravel(),
+        )
         self._earlier, long_still = image, self._checks_still.take(still) == _LONG_STILL
         ghosts = still[long_still]
         if len(ghosts):
@@ -109,13 +115,12 @@ def _outside(pixels: Ints, boxes: Floats, like: Image) -> Bools:
 
 @kernel
 def _count_still(pixels: Ints, image: Image, earlier: Image, counted: Image, counts: Image) -> Ints:
-    """Those of the `pixels` that are still. Their `counts` are one more than was `counted`."""
-    now, before = image.ravel(), earlier.ravel()
-    still, count = np.empty_like(pixels), 0
+    """Those of the `pixels` that are still. Their `counts` are one more than was `counted`. All are flat."""
+    still, count = np.empty(len(pixels), np.int64), 0
     for pixel in pixels:
         is_still = True
         for byte in range(3 * pixel, 3 * pixel + 3):
-            is_still &= abs(float(now[byte]) - float(before[byte])) <= _STILL_LEVELS
-        still[count], counts.flat[pixel] = pixel, is_still * min(counted.flat[pixel] + 1, _LONG_STILL)
+            is_still &= abs(float(image[byte]) - float(earlier[byte])) <= _STILL_LEVELS
+        still[count], counts[pixel] = pixel, is_still * min(counted[pixel] + 1, _LONG_STILL)
         count += is_still
     return still[:count]

@@ -6,7 +6,7 @@ OpenCV's searches every patch of a rectangle, of which the targets fill a small 
 import numpy as np
 
 from mottrack.core.arrays import Floats, Image
-from mottrack.core.kernels import fast_kernel
+from mottrack.core.kernels import fast_kernel, inner_kernel
 from mottrack.core.opencv import cv2
 
 _CELL, _PATCH = 4, 8  # pixels of a level; each cell has a patch around it
@@ -44,7 +44,7 @@ def _coarse_to_fine(first: Image, second: Image, foreground: Image) -> Floats:
     return _densified(now[0], ahead[0], searched[0], flows[0], foreground)
 
 
-@fast_kernel
+@inner_kernel
 def _fill_pyramid(levels: Floats, grey: Image) -> None:
     """Each level lies in the top left corner of its plane. Mid-grey is 0, and so is all around a picture."""
     rows, columns = len(grey) // 2, grey.shape[1] // 2
@@ -60,7 +60,7 @@ def _fill_pyramid(levels: Floats, grey: Image) -> None:
         rows, columns = (rows + 1) // 2, (columns + 1) // 2
 
 
-@fast_kernel
+@inner_kernel
 def _search(now: Floats, ahead: Floats, searched: Image, flows: Floats) -> None:
     """Down the cells and up again: each starts from the best of its own flow and its neighbours'."""
     rows, columns = searched.shape
@@ -92,7 +92,7 @@ def _search(now: Floats, ahead: Floats, searched: Image, flows: Floats) -> None:
             flows[i, j, 0], flows[i, j, 1] = u, v
 
 
-@fast_kernel
+@inner_kernel
 def _cut_patch(image: Floats, x: int, y: int, patch: Floats) -> tuple[float, float, float]:
     """Fill `patch` with grey levels and their gradients. Returns the gradients' structure tensor."""
     xx, xy, yy = _DAMPING, 0.0, _DAMPING
@@ -105,7 +105,7 @@ def _cut_patch(image: Floats, x: int, y: int, patch: Floats) -> tuple[float, flo
     return xx, xy, yy
 
 
-@fast_kernel
+@inner_kernel
 def _mismatch(patch: Floats, image: Floats, x: float, y: float) -> tuple[float, float, float]:
     """The squared differences with the patch's corner at (x, y), and their slope in x and y."""
     if not (0 <= x < image.shape[1] - _PATCH - 1 and 0 <= y < len(image) - _PATCH - 1):
@@ -123,7 +123,7 @@ def _mismatch(patch: Floats, image: Floats, x: float, y: float) -> tuple[float, 
     return float(squares), float(across), float(along)
 
 
-@fast_kernel
+@inner_kernel
 def _densified(now: Floats, ahead: Floats, searched: Image, flows: Floats, foreground: Image) -> Floats:
     """A foreground pixel takes the flows of the four patches over it, by how well each explains it."""
     rows, columns = searched.shape

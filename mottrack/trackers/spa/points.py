@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mottrack.core.arrays import Array, Floats, Image, Ints
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.spa.flow import Flow
 from mottrack.trackers.spa.shrinking import ShrunkFrame
 
@@ -49,7 +49,7 @@ def carry(points: Points, flow: Flow, ahead: ShrunkFrame, spacing: tuple[float, 
     """
     moved = _survivors(points.positions, points.colours, flow.field, ahead.image)
     room = _room(flow.field, flow.rectangles, *map(float, spacing))
-    return Points.on(ahead, _spread(moved, ahead.foreground, room, flow.rectangles))
+    return Points.on(ahead, _spread(moved, ahead.foreground, room, flow.rectangles).copy())
 
 
 @kernel
@@ -65,7 +65,7 @@ def _pixels_at(positions: Floats, height: int, width: int) -> Ints:
 def _survivors(positions: Floats, colours: Floats, flow: Floats, ahead: Image) -> Floats:
     """The moved positions of the points that stay in the picture, keep their colour and are not covered."""
     height, width = flow.shape[:2]
-    moved, count = np.empty_like(positions), 0
+    moved, count = np.empty((len(positions), 2)), 0
     for k in range(len(positions)):
         x, y = min(int(positions[k, 0]), width - 1), min(int(positions[k, 1]), height - 1)
         to_x, to_y = positions[k, 0] + flow[y, x, 0], positions[k, 1] + flow[y, x, 1]
@@ -117,7 +117,7 @@ def _spread(carried: Floats, foreground: Image, room: Image, rectangles: Ints) -
     for k in range(len(carried)):
         x, y = int(carried[k, 0]), int(carried[k, 1])
         spacing = room[y // 2, x // 2]
-        if foreground[y, x] and spacing and _is_free(taken, x, y, int(_CROWDED * spacing)):
+        if foreground[y, x] and spacing and _is_free(taken, x, y, _CROWDED * spacing):
             taken[y, x], kept[count, 0], kept[count, 1] = 1, carried[k, 0], carried[k, 1]
             count += 1
     for r in range(len(rectangles)):
@@ -127,14 +127,15 @@ def _spread(carried: Floats, foreground: Image, room: Image, rectangles: Ints) -
                 inner = (
                     foreground[y, x - 1] & foreground[y, x + 1] & foreground[y - 1, x] & foreground[y + 1, x]
                 )
-                if inner and foreground[y, x] and _is_free(taken, x, y, int(room[y // 2, x // 2])):
+                if inner and foreground[y, x] and _is_free(taken, x, y, 1.0 * room[y // 2, x // 2]):
                     taken[y, x], kept[count, 0], kept[count, 1] = 1, x + 0.5, y + 0.5
                     count += 1
-    return kept[:count].copy()
+    return kept[:count]
 
 
-@kernel
-def _is_free(taken: Image, x: int, y: int, radius: int) -> bool:
+@inner_kernel
+def _is_free(taken: Image, x: int, y: int, spacing: float) -> bool:
+    radius = int(spacing)
     for row in range(max(y - radius, 0), min(y + radius + 1, taken.shape[0])):
         for column in range(max(x - radius, 0), min(x + radius + 1, taken.shape[1])):
             if taken[row, column] and (row - y) ** 2 + (column - x) ** 2 < max(radius * radius, 1):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mottrack.appearance.template import ANYONE, BACKGROUND, STRANGER
 from mottrack.core.arrays import Floats, Image, Ints
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.spa.shrinking import region_of
 
 _COLOUR_BINS = 8**3
@@ -73,7 +73,7 @@ def core_histogram(image: Image, box: Floats) -> Floats:
     return colour_histogram(image[region_of(box, _CORE_MARGIN, image.shape)].reshape(-1, 3))
 
 
-@kernel
+@inner_kernel
 def _bin(blue: int, green: int, red: int) -> int:
     """Eight levels for each."""
     return (blue >> 5) * 64 + (green >> 5) * 8 + (red >> 5)
