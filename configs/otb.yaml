@@ -1,7 +1,8 @@
-# One marked target: Dudek, Girl, Crossing, Man and Couple from OTB. Needs MOTTRACK_DATA (docs/data.md).
-# `nano` needs its two model files there too. Read AUC, Precision20 and RMS in metrics.csv.
+# One marked target, from OTB. Needs MOTTRACK_DATA (docs/data.md), with `nano`'s two model files.
+# Read AUC, Precision20 and RMS in metrics.csv.
 sequences:
-  - ${MOTTRACK_DATA}/otb
+  - {set: otb, path: "${MOTTRACK_DATA}/otb"}  # Dudek, Girl, Crossing, Man, Couple
+  - {set: hard, path: "${MOTTRACK_DATA}/otb-hard"}  # Jogging-1, Human8
 trackers:
   - rbpf
   - npf

@@ -8,7 +8,7 @@ trackers:
   - npf
   - {name: npf, grid: {sigma: [0.01, 0.04, 0.1]}}
   - {name: npf, label: paper-band, params: {n_eff_low: 0.375, n_eff_high: 0.5}}
-  - {name: npf, label: two-rounds, params: {rounds: 2, particles: 100}}
+  - {name: npf, label: one-round, params: {rounds: 1, particles: 120}}
   - {name: npf, label: paper-motion, params: {box_motion: autoregressive}}
   - {name: npf, label: no-edges, params: {appearance_params: {edges: 0}}}
   - {name: npf, label: one-cell, params: {appearance_params: {cells: 1}}}

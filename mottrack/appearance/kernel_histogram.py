@@ -6,7 +6,8 @@ import numpy as np
 
 from mottrack.appearance.base import AppearanceModel
 from mottrack.appearance.colour_bins import hsv_table
-from mottrack.appearance.window import cut_window
+from mottrack.appearance.light import LOG_LUMA
+from mottrack.appearance.window import Window, cut_window
 from mottrack.core.arrays import Array, Floats, Image, Ints
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import fast_kernel
@@ -14,13 +15,16 @@ from mottrack.core.params import Params, param
 
 _SAMPLES = 18  # across the kernel
 _SIDE = 36  # window pixels in a box size
+_SAME_SHARPNESS = 0.1  # relative difference from `_SIDE`
 _HSV_BINS = (8, 2, 2, 8)
 _DIRECTIONS = 8
+_METERED = 64  # samples that measure a box's brightness
+_MID_GREY, _BLACK = 85.0, 8.0  # the brightness that boxes are levelled to; an offset that bounds the gain
 
 # The points under the kernel: x and y in a unit box, weights, and their cells' first colour and edge bins.
-# Then where in a histogram the edges begin, after all colours, and what they sum to.
+# Then where in a histogram the edges begin, after all colours, and what they sum to. Then `levelling`.
 # Numba takes a plain tuple several times faster than a named one.
-_Samples = tuple[Array, Array, Array, Ints, Ints, int, float]
+_Samples = tuple[Array, Array, Array, Ints, Ints, int, float, float]
 
 
 class KernelHistogramParams(Params):
@@ -30,6 +34,13 @@ class KernelHistogramParams(Params):
     )
     reach: float = param(
         1.3, "Diameter of the kernel, in boxes; above 1 it sees the target's outline.", paper=1.0, gt=0, le=2
+    )
+    levelling: float = param(
+        0.8,
+        "How far a box is brought to one brightness before its colours are counted.",
+        paper=0.0,
+        ge=0,
+        le=1,
     )
 
 
@@ -46,13 +57,14 @@ class KernelHistogram(AppearanceModel):
         self._samples = _lay_samples(self.params, colours)
         self._length = self.params.cells**2 * (colours + _DIRECTIONS)
         self._margin = 2 + max(self.params.reach - 1, 0) * _SIDE * 0.8  # enough for a standing person
+        self._labelled: tuple[Frame, Window, Ints, Array] | None = None
 
     def describe(self, frame: Frame, boxes: Floats) -> Array:
         """M histograms that sum to 1."""
         histograms = np.empty((len(boxes), self._length), np.float32)
         for index, histogram in enumerate(histograms):
             labels, strengths, located = self._label(frame, boxes[index : index + 1])
-            _count(labels, strengths, located[0], self._samples, histogram)
+            _count(labels, strengths, located[0], self._samples, self._table, histogram)
         return histograms
 
     def compare(self, references: Array, others: Array) -> Floats:
@@ -61,13 +73,20 @@ class KernelHistogram(AppearanceModel):
     def distances(self, frame: Frame, references: Array, candidates: Floats) -> Floats:
         result = np.empty(candidates.shape[:2])
         for target, boxes in enumerate(candidates):
-            _match(*self._label(frame, boxes), self._samples, references[target], result[target])
+            _match(*self._label(frame, boxes), self._samples, self._table, references[target], result[target])
             _reject_outside(boxes, frame.image.shape[0], frame.image.shape[1], result[target])
         return result
 
     def _label(self, frame: Frame, boxes: Floats) -> tuple[Ints, Array, Floats]:
+        """The last window serves again if it can: a filter's later rounds look inside its first one's."""
+        if self._labelled is not None and self._labelled[0] is frame:
+            _, window, labels, strengths = self._labelled
+            located = window.locate(boxes)
+            if _fits(located, self.params.reach, *strengths.shape):
+                return labels, strengths, located
         window = cut_window(frame.image, boxes, _SIDE, self._margin)
-        return *_label_pixels(window.pixels, self._table), window.locate(boxes)
+        self._labelled = frame, window, *_label_pixels(window.pixels, LOG_LUMA)
+        return *self._labelled[2:], window.locate(boxes)
 
 
 def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
@@ -79,46 +98,75 @@ def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
     column, row = np.clip(np.floor(np.array([xs, ys]) * params.cells), 0, params.cells - 1).astype(np.uint32)
     cell, split = row * params.cells + column, params.cells**2 * colours
     weights = (kernel[order] / kernel[order].sum()).astype(np.float32)
-    return xs, ys, weights, cell * colours, split + cell * _DIRECTIONS, split, params.edges
+    return xs, ys, weights, cell * colours, split + cell * _DIRECTIONS, split, params.edges, params.levelling
 
 
 @fast_kernel
-def _label_pixels(pixels: Image, table: Ints) -> tuple[Ints, Array]:
-    """Each pixel's colour bin and edge direction, and the strength of its edge."""
+def _fits(boxes: Floats, reach: float, rows: int, columns: int) -> bool:
+    """Whether a window holds the kernels of these boxes, at about the sharpness that they need."""
+    area = 0.0
+    for n in range(len(boxes)):
+        for axis, extent in enumerate((columns, rows)):
+            side = boxes[n, 2 + axis]
+            if abs(boxes[n, axis] + (side - extent) / 2) + reach * side / 2 > extent / 2 - 1:
+                return False
+        area += boxes[n, 2] * boxes[n, 3] / len(boxes)
+    return abs(np.sqrt(area) / _SIDE - 1) < _SAME_SHARPNESS
+
+
+@fast_kernel
+def _label_pixels(pixels: Image, log_luma: Array) -> tuple[Ints, Array]:
+    """Each pixel's blue, green, red and edge direction, and the strength of its edge."""
     rows, columns = pixels.shape[:2]
-    labels = np.zeros((2, rows, columns), np.uint8)
+    labels = np.zeros((rows, columns, 4), np.uint8)
     strengths = np.zeros((rows, columns), np.float32)
     luma = np.empty((rows, columns), np.float32)
     for y in range(rows):
         for x in range(columns):
             blue, green, red = pixels[y, x, 0], pixels[y, x, 1], pixels[y, x, 2]
-            labels[0, y, x] = table[blue >> 3, green >> 3, red >> 3]
-            luma[y, x] = blue + 2 * green + red
+            labels[y, x, 0], labels[y, x, 1], labels[y, x, 2] = blue, green, red
+            luma[y, x] = log_luma[np.uint32(blue + 2 * green + red)]
     for y in range(1, rows - 1):
         for x in range(columns - 2):
             across, down = luma[y, x + 2] - luma[y, x], luma[y + 1, x + 1] - luma[y - 1, x + 1]
             # Turned by half a bin, so that upright and level edges lie in the middle of theirs.
             u = np.float32(0.924) * across + np.float32(0.383) * down
             v = np.float32(0.924) * down - np.float32(0.383) * across
-            labels[1, y, x + 1] = 4 * (u < 0) + 2 * (v < 0) + (abs(u) < abs(v))
+            labels[y, x + 1, 3] = 4 * (u < 0) + 2 * (v < 0) + (abs(u) < abs(v))
             strengths[y, x + 1] = np.sqrt(u * u + v * v)
     return labels, strengths
 
 
 @fast_kernel
-def _count(labels: Ints, strengths: Array, box: Floats, samples: _Samples, histogram: Array) -> None:
-    xs, ys, weights, colour_bins, edge_bins, split, edges = samples
+def _count(
+    labels: Ints, strengths: Array, box: Floats, samples: _Samples, table: Ints, histogram: Array
+) -> None:
+    xs, ys, weights, colour_bins, edge_bins, split, edges, levelling = samples
     for k in range(len(histogram)):
         histogram[k] = 0
     left, top, width, height = np.float32(box[0]), np.float32(box[1]), np.float32(box[2]), np.float32(box[3])
     zero, last_y, last_x = np.float32(0), np.float32(len(strengths) - 1), np.float32(strengths.shape[1] - 1)
+
+    def place(n: int) -> tuple[np.uint32, np.uint32]:
+        y, x = top + height * ys[n], left + width * xs[n]
+        return np.uint32(min(max(y, zero), last_y)), np.uint32(min(max(x, zero), last_x))
+
+    light = 0
+    for n in range(_METERED):
+        y, x = place(n)
+        light += labels[y, x, 0] + 2 * labels[y, x, 1] + labels[y, x, 2]
+    gain = int(256 * ((_MID_GREY + _BLACK) / (light / (4 * _METERED) + _BLACK)) ** levelling)
+
+    def level(value: int) -> np.uint32:
+        return np.uint32(min(value * gain >> 11, 31))  # the gain is out of 256, and the table has 32 levels
+
     total = zero
     for n in range(len(xs)):
-        x = np.uint32(min(max(left + width * xs[n], zero), last_x))
-        y = np.uint32(min(max(top + height * ys[n], zero), last_y))
-        strength = weights[n] * (strengths[y, x] + np.float32(0.01))  # a flat box has a histogram too
-        histogram[colour_bins[n] + labels[0, y, x]] += weights[n]
-        histogram[edge_bins[n] + labels[1, y, x]] += strength
+        y, x = place(n)
+        strength = weights[n] * (strengths[y, x] + np.float32(0.0025))  # a flat box has a histogram too
+        colour = table[level(labels[y, x, 0]), level(labels[y, x, 1]), level(labels[y, x, 2])]
+        histogram[colour_bins[n] + colour] += weights[n]
+        histogram[edge_bins[n] + labels[y, x, 3]] += strength
         total += strength
     colour_share, edge_share = np.float32(1 - edges), np.float32(edges / total)
     for k in range(len(histogram)):
@@ -127,11 +175,17 @@ def _count(labels: Ints, strengths: Array, box: Floats, samples: _Samples, histo
 
 @fast_kernel
 def _match(
-    labels: Ints, strengths: Array, boxes: Floats, samples: _Samples, reference: Array, distances: Floats
+    labels: Ints,
+    strengths: Array,
+    boxes: Floats,
+    samples: _Samples,
+    table: Ints,
+    reference: Array,
+    distances: Floats,
 ) -> None:
     histogram = np.empty(len(reference), np.float32)
     for n in range(len(boxes)):
-        _count(labels, strengths, boxes[n], samples, histogram)
+        _count(labels, strengths, boxes[n], samples, table, histogram)
         coefficient = np.float32(0)
         for k in range(len(histogram)):
             coefficient += np.sqrt(histogram[k] * reference[k])

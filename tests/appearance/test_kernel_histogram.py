@@ -33,9 +33,17 @@ def test_the_batch_of_distances_is_the_bhattacharyya_distance():
 
 def test_edges_survive_a_change_of_light_that_colours_do_not():
     bright, dark = disc(25), mottrack.Frame(disc(25).image // 3)
-    edges, colours = (mottrack.create_appearance("kernel-histogram", edges=share) for share in (1, 0))
+    edges, colours = (
+        mottrack.create_appearance("kernel-histogram", edges=share, levelling=0) for share in (1, 0)
+    )
     assert edges.distances(dark, edges.describe(bright, BOX), BOX[None]) < 0.1
     assert colours.distances(dark, colours.describe(bright, BOX), BOX[None]) > 0.9
+
+
+def test_levelled_colours_survive_it_too():
+    bright, dark = disc(25), mottrack.Frame(disc(25).image // 2)
+    model = mottrack.create_appearance("kernel-histogram", edges=0, levelling=1)
+    assert model.distances(dark, model.describe(bright, BOX), BOX[None]) < 0.2
 
 
 def test_boxes_of_any_place_and_size_have_a_distance():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mottrack.appearance.light import LOG_LUMA
 from mottrack.core.arrays import Array, Image
 from mottrack.core.kernels import fast_kernel
 from mottrack.core.opencv import cv2
@@ -12,7 +13,7 @@ from mottrack.core.opencv import cv2
 LUMA, REDNESS, BLUENESS, BELONGING, SPARE = range(8, 13)
 CHANNELS = 16
 
-_BLUR, _NEIGHBOURHOOD = 1.0, 7  # in pixels of the map
+_BLUR, _NEIGHBOURHOOD = 1.0, 9  # in pixels of the map
 _FAINT_EDGE, _FAINT_CONTRAST = 12.0, 8.0  # grey levels that are mostly noise, and are not amplified
 _FAINT_PATCH = 0.01
 _LUMA_GAIN, _CHROMA_GAIN = 0.3, 1.2
@@ -20,13 +21,13 @@ _LUMA_GAIN, _CHROMA_GAIN = 0.3, 1.2
 
 def channel_map(pixels: Image, belonging: Array) -> Array:
     """The channels at half the size of `pixels`. Edges are relative to those nearby."""
-    channels = cv2.GaussianBlur(_pool(pixels, belonging), (5, 5), _BLUR)
+    channels = cv2.GaussianBlur(_pool(pixels, belonging, LOG_LUMA), (5, 5), _BLUR)
     _level_edges(channels, cv2.blur(np.ascontiguousarray(channels[..., SPARE]), (_NEIGHBOURHOOD,) * 2))
     return channels
 
 
 @fast_kernel
-def _pool(pixels: Image, belonging: Array) -> Array:
+def _pool(pixels: Image, belonging: Array, log_luma: Array) -> Array:
     """Each gradient is split between the nearest straight and diagonal direction. SPARE holds their sum."""
     rows, columns = pixels.shape[0] // 2 * 2, pixels.shape[1] // 2 * 2
     pooled = np.zeros((rows // 2, columns // 2, CHANNELS), np.float32)
@@ -34,11 +35,12 @@ def _pool(pixels: Image, belonging: Array) -> Array:
     for y in range(rows):
         for x in range(columns):
             blue, green, red = pixels[y, x, 0], pixels[y, x, 1], pixels[y, x, 2]
-            luma[y, x] = quarter * (blue + 2 * green + red)
+            light = np.uint32(blue + 2 * green + red)
+            luma[y, x] = log_luma[light]
             cell = pooled[y >> 1, x >> 1]
             cell[LUMA] += quarter * luma[y, x]
             cell[REDNESS] += quarter * (np.float32(red) - np.float32(green))
-            cell[BLUENESS] += quarter * (np.float32(blue) - luma[y, x])
+            cell[BLUENESS] += quarter * (np.float32(blue) - quarter * np.float32(light))
             cell[BELONGING] += quarter * belonging[blue >> 4, green >> 4, red >> 4]
     for y in range(1, rows - 1):
         for x in range(1, columns - 1):

@@ -12,20 +12,21 @@ from mottrack.core.frame import Frame
 from mottrack.core.params import param
 from mottrack.trackers.npf.control import bisect_sigma, starting_sigma, step_sigma
 from mottrack.trackers.particle.association import Matches
-from mottrack.trackers.particle.autoregression import Autoregression, AutoregressionParams
+from mottrack.trackers.particle.autoregression import Autoregression
 from mottrack.trackers.particle.filter import ParticleTracker
+from mottrack.trackers.particle.recovery import Recovery, RecoveryParams
 from mottrack.trackers.particle.weights import normalise
 
 _SEARCHES = {"bisection": bisect_sigma, "steps": step_sigma}
 _TRUST = 0.05  # in the looks, beside a detection; their errors repeat from frame to frame
 
 
-class NpfParams(AutoregressionParams):
-    particles: int = AutoregressionParams.redeclare("particles", default=110, paper=40)
-    carry: float = AutoregressionParams.redeclare("carry", default=8.0)
-    rounds: int = AutoregressionParams.redeclare("rounds", default=1)
-    appearance: str = AutoregressionParams.redeclare("appearance", default="kernel-histogram")
-    camera_motion: bool = AutoregressionParams.redeclare(
+class NpfParams(RecoveryParams):
+    particles: int = RecoveryParams.redeclare("particles", default=60, paper=40)
+    carry: float = RecoveryParams.redeclare("carry", default=8.0)
+    box_growth: float = RecoveryParams.redeclare("box_growth", default=0.09)
+    appearance: str = RecoveryParams.redeclare("appearance", default="kernel-histogram")
+    camera_motion: bool = RecoveryParams.redeclare(
         "camera_motion", description="From detections: move the particles with the camera."
     )
     n_eff_low: float = param(
@@ -44,7 +45,7 @@ class NpfParams(AutoregressionParams):
         1.2, "From boxes: as `adaptation`, at the estimate.", paper=0.0, ge=0, tune=(0, 4)
     )
     anchor: float = param(
-        0.2, "From boxes: the share of adaptation that goes back to the first frame.", ge=0, le=1
+        0.3, "From boxes: the share of adaptation that goes back to the first frame.", ge=0, le=1
     )
 
     @model_validator(mode="after")
@@ -64,6 +65,7 @@ class Npf(ParticleTracker):
         super().__init__(**arguments)
         self._motion = self.params.scaled_motion() if self.params.box_motion == "scaled" else Autoregression()
         self._anchors: Any = None
+        self._recovery = Recovery(self.appearance, self.params, self.rng)
         self._sigmas: dict[int, float] = {}
 
     def predict(self) -> None:
@@ -75,28 +77,37 @@ class Npf(ParticleTracker):
     def weigh(self, frame: Frame, matches: Matches) -> None:
         if not self.from_boxes:
             # Steering would find a favourite even among the particles of a hidden target.
-            looks = self.trust(matches, found=_TRUST) * self._steered_log_weights(frame)
+            looks = self.trust(matches, found=_TRUST) * self._steered_log_weights(self.distances(frame))
             self.clouds.weights = normalise(looks + matches.log_likelihoods(self.clouds.states))
             return
-        for depth in range(self.params.rounds):
-            if depth:
-                self.resample()
-                self._motion.refine(self.clouds, self.seconds, self.rng, depth)
-            self.clouds.weights = normalise(self._steered_log_weights(frame))
+        self._search(frame)
 
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
         if not self.from_boxes:
             super().learn(frame, estimates, matches)
-        elif self.params.box_adaptation:
+            return
+        if self.params.box_adaptation:
             self._adapt(frame, from_centre_form(estimates))
+        self._recovery.recover(frame, self.clouds, self.clouds.references, estimates)
 
     def diagnostics(self) -> dict[str, Any]:
-        """Also the `sigma` that was found for each target."""
-        return super().diagnostics() | {"sigma": dict(self._sigmas)}
+        """Also the `sigma` that was found for each target, and whether it is `hidden`."""
+        hidden = self.by_id(self._recovery.hidden(len(self.clouds)).tolist())
+        return super().diagnostics() | {"sigma": dict(self._sigmas), "hidden": hidden}
 
-    def _steered_log_weights(self, frame: Frame) -> Floats:
+    def _search(self, frame: Frame) -> None:
+        """Weigh the predicted particles, then in each further round new ones around the best."""
+        rounds = []
+        for depth in range(self.params.rounds):
+            if depth:
+                self.resample()
+                self._motion.refine(self.clouds, self.seconds, self.rng, depth)
+            rounds.append(np.where(self._recovery.trespassers(self.clouds), 1.0, self.distances(frame)))
+            self.clouds.weights = normalise(self._steered_log_weights(rounds[-1]))
+        self._recovery.notice(rounds[0] ** 2, rounds[-1] ** 2, self.seconds)
+
+    def _steered_log_weights(self, distances: Floats) -> Floats:
         """Steps 3 to 6."""
-        distances = self.distances(frame)
         sigmas = [self.params.sigma or self._steer(cloud) for cloud in distances]
         self._sigmas = self.by_id(sigmas)
         squared = np.square(distances)
@@ -113,10 +124,10 @@ class Npf(ParticleTracker):
         references = self.clouds.references
         if self._anchors is None:
             self._anchors = references.copy()
-        rate = -math.expm1(-self.params.box_adaptation * self.seconds)
-        references = self.appearance.adapt(frame, references, boxes, np.full(len(boxes), rate))
+        rates = -math.expm1(-self.params.box_adaptation * self.seconds) * ~self._recovery.hidden(len(boxes))
+        references = self.appearance.adapt(frame, references, boxes, rates)
         if references.dtype.kind == "f":  # a model that keeps objects cannot be blended from outside
-            references += rate * self.params.anchor * (self._anchors - references)
+            references += (self.params.anchor * rates * (self._anchors - references).T).T
         self.clouds.references = references
 
     def _camera_motion(self, frame: Frame, boxes: Floats) -> Floats | None:

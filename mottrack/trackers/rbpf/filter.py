@@ -18,10 +18,11 @@ from mottrack.trackers.particle.association import Matches
 from mottrack.trackers.particle.autoregression import RATES
 from mottrack.trackers.particle.clouds import Clouds
 from mottrack.trackers.particle.filter import ParticleTracker
+from mottrack.trackers.particle.recovery import Recovery
 from mottrack.trackers.particle.weights import normalise
 from mottrack.trackers.rbpf.coefficients import Fit, PatchModel
 from mottrack.trackers.rbpf.params import SubspaceFilterParams
-from mottrack.trackers.rbpf.search import OcclusionWatch, Prediction
+from mottrack.trackers.rbpf.search import Prediction
 
 ANGLE = RATES.stop  # in a state, after which come the coefficients
 _SURVIVORS = 0.08  # the least N_eff of a round, as a share of the particles
@@ -36,7 +37,6 @@ class Target:
     first_patch: Array
     model: PatchModel
     covariance: Floats
-    watch: OcclusionWatch
 
     @property
     def coefficients(self) -> slice:
@@ -55,7 +55,7 @@ class SubspaceFilter(ParticleTracker):
         super().__init__(**arguments)
         self._motion = self.params.scaled_motion()
         self._patches: dict[int, Patches] = {}  # of this frame, for the clouds that are weighed
-        self._prediction: Prediction
+        self._recovery = Recovery(self.appearance, self.params, self.rng)
 
     @abstractmethod
     def coefficient_prior(self, means: Floats, covariance: Floats) -> tuple[Floats, Floats]:
@@ -67,8 +67,7 @@ class SubspaceFilter(ParticleTracker):
         added = ANGLE + 1 + self.appearance.params.basis - clouds.states.shape[2]
         clouds.states = np.pad(clouds.states, ((0, 0), (0, 0), (0, added)))
         for index, look in enumerate(clouds.references if frame.has_image else []):
-            watch = OcclusionWatch(self.params.occlusion)
-            clouds.references[index] = Target(look, look.space.mean, self._model(look), np.eye(0), watch)
+            clouds.references[index] = Target(look, look.space.mean, self._model(look), np.eye(0))
         return clouds
 
     def predict(self) -> None:
@@ -105,15 +104,13 @@ class SubspaceFilter(ParticleTracker):
         return self.clouds.mean()
 
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
-        """Step 2.5. A hidden target learns nothing, and half its particles keep their course."""
-        hidden = [index for index in self._patches if self.clouds.references[index].watch.hidden]
-        for index in self._patches.keys() - {*hidden, *np.flatnonzero(matches.carried).tolist()}:
+        """Step 2.5. A hidden target learns nothing."""
+        unseen = self._recovery.hidden(len(self.clouds)) | matches.carried
+        for index in self._patches.keys() - set(np.flatnonzero(unseen).tolist()):
             if self.is_learning(self.clouds.references[index].look):
                 self._learn_patch(frame, index, estimates[index : index + 1])
-        if hidden:
-            self.resample()
-        for index in hidden:
-            self._prediction.restore_half(self.clouds.states, index, frame.image.shape[1::-1])
+        if self.from_boxes:
+            self._recover(frame, estimates)
 
     def is_learning(self, look: Look) -> bool:
         """Whether this subspace takes more patches."""
@@ -129,27 +126,37 @@ class SubspaceFilter(ParticleTracker):
             "basis": self.by_id([pictures(target.look, target.look.space.basis) for target in targets]),
             "coefficients": self.by_id([state[target.coefficients] for target, state in pairs]),
             "angle": self.by_id([float(state[ANGLE]) for state in states]),
-            "hidden": self.by_id([target.watch.hidden for target in targets]),
+            "hidden": self.by_id(self._recovery.hidden(len(targets)).tolist()),
         }
 
     def _search(self) -> dict[int, Fit]:
         """Weigh the predicted particles, then in each further round new ones around the best."""
         clouds, rounds = self.clouds, []
-        self._prediction = Prediction(clouds)
+        prediction = Prediction(clouds)
         for depth in range(self.params.rounds):
             if depth:
                 self.resample()
                 self._motion.refine(clouds, self.seconds, self.rng, depth)
                 self._turn()
             fits, log_weights = self._fit()
+            barred = self._recovery.trespassers(clouds)
+            log_weights = np.where(barred, log_weights.min(axis=1, keepdims=True), log_weights)
+            misfits = np.array([fit.misfits for fit in fits.values()])
+            rounds.append(np.where(barred, misfits.max(axis=1, keepdims=True), misfits))
             if self.params.rounds > 1:
-                log_weights += self._prediction.log_density(clouds.states)
+                log_weights += prediction.log_density(clouds.states)
                 log_weights = temper(log_weights, _SURVIVORS * self.params.particles)
             clouds.weights = normalise(log_weights)
-            rounds.append(fits)
-        for index, target in enumerate(clouds.references):
-            target.watch.update(rounds[0][index].misfits, fits[index].misfits, self.seconds)
+        self._recovery.notice(rounds[0], rounds[-1], self.seconds)
         return fits
+
+    def _recover(self, frame: Frame, estimates: Floats) -> None:
+        """A target that is found again gets its former subspace back, and coefficients that know nothing."""
+        looks = np.array([target.look for target in self.clouds.references], object)
+        for index in self._recovery.recover(frame, self.clouds, looks, estimates):
+            target, look = self.clouds.references[index], looks[index]
+            target.look, target.model = look, self._model(look)
+            target.covariance = np.eye(len(look.space.basis))
 
     def _fit(self) -> tuple[dict[int, Fit], Floats]:
         """Equations 9 to 11 for each cloud that is weighed, and the M×N log weights."""

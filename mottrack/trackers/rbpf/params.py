@@ -7,12 +7,12 @@ from pydantic import model_validator
 from mottrack.appearance import APPEARANCE_MODELS
 from mottrack.appearance.subspace import Subspace
 from mottrack.core.params import param
-from mottrack.trackers.particle.autoregression import AutoregressionParams
+from mottrack.trackers.particle.recovery import RecoveryParams
 
-_shared = AutoregressionParams.redeclare
+_shared = RecoveryParams.redeclare
 
 
-class SubspaceFilterParams(AutoregressionParams):
+class SubspaceFilterParams(RecoveryParams):
     particles: int = _shared("particles", default=130, paper=600)
     appearance: str = _shared(
         "appearance", default="subspace", description="`subspace`, or a subclass of it as `module:Class`."
@@ -40,15 +40,7 @@ class SubspaceFilterParams(AutoregressionParams):
         30.0, "Factor on the patch noise σ², since neighbouring values err together.", paper=1.0, ge=1
     )
     anchor: float = param(
-        0.2, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
-    )
-    occlusion: float = param(
-        0.6,
-        "From boxes: a target is hidden when it stands out less than this share of what is usual.",
-        paper=0.0,
-        ge=0,
-        lt=1,
-        tune=(0, 0.9),
+        0.35, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
     )
 
     @model_validator(mode="after")

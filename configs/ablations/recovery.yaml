@@ -1,0 +1,9 @@
+# What recovery adds, on a full occlusion (Jogging-1) and in deep shadow (Human8).
+sequences:
+  - ${MOTTRACK_DATA}/otb-hard
+trackers:
+  - npf
+  - rbpf
+  - {name: npf, label: npf-no-recovery, params: {occlusion: 0}}
+  - {name: rbpf, label: rbpf-no-recovery, params: {occlusion: 0}}
+seeds: 5
