@@ -18,7 +18,7 @@ Grid = tuple[int, int]
 _GREY_SIDE = 32
 _CELLS, _SIDE = 8, 36  # cells, and window pixels, in a box size
 _CONTEXT = 1.5  # a patch of channels is this much larger than its box, to see the outline
-_TAPER, _BELONGING_TAPER, _BELONGING_GAIN = 4.3, 1.2, 1.9
+_TAPER, _BELONGING_TAPER, _BELONGING_GAIN = 4.0, 1.2, 1.9
 
 
 class Patches(ABC):

@@ -24,7 +24,7 @@ _TRUST = 0.05  # in the looks, beside a detection; their errors repeat from fram
 class NpfParams(RecoveryParams):
     particles: int = RecoveryParams.redeclare("particles", default=60, paper=40)
     carry: float = RecoveryParams.redeclare("carry", default=8.0)
-    box_growth: float = RecoveryParams.redeclare("box_growth", default=0.09)
+    box_growth: float = RecoveryParams.redeclare("box_growth", default=0.085)
     appearance: str = RecoveryParams.redeclare("appearance", default="kernel-histogram")
     camera_motion: bool = RecoveryParams.redeclare(
         "camera_motion", description="From detections: move the particles with the camera."
@@ -45,7 +45,7 @@ class NpfParams(RecoveryParams):
         1.2, "From boxes: as `adaptation`, at the estimate.", paper=0.0, ge=0, tune=(0, 4)
     )
     anchor: float = param(
-        0.3, "From boxes: the share of adaptation that goes back to the first frame.", ge=0, le=1
+        0.25, "From boxes: the share of adaptation that goes back to the first frame.", ge=0, le=1
     )
 
     @model_validator(mode="after")

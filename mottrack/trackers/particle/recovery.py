@@ -31,7 +31,7 @@ _USUAL_SECONDS, _LASTING_SECONDS = 1.0, 2.0  # over which the contrasts to the p
 _COURSE_SECONDS = 2.0  # an unseen target's velocity fades over this time
 
 # Shares of a target's usual contrast to its past looks.
-_LOST, _DOUBTED, _SURE = 0.5, 0.75, 0.9
+_LOST, _DOUBTED, _SURE = 0.7, 0.75, 0.9
 _FOUND, _FOUND_AFTER_HIDING = 0.85, 0.55  # less will do when what is followed is probably not the target
 _BEATS_FOLLOWED, _BEATS_RIVAL = 0.7, 0.9  # shares of their misfits that a find must stay below
 _LOST_WAIT, _DOUBTED_WAIT = 0.06, 0.5  # between searches, as shares of a doubt's age

@@ -25,7 +25,7 @@ class SubspaceFilterParams(RecoveryParams):
     # The paper gives no deviations. At 25 frames a second, its preset has the position and angle of Ross et
     # al. on Dudek, and a fifth of their scale: with all of it, the box shrinks to a part of the face.
     box_momentum: float = _shared("box_momentum", paper=0.0)
-    box_step: float = _shared("box_step", default=0.8, paper=0.3)
+    box_step: float = _shared("box_step", default=1.0, paper=0.3)
     box_growth: float = _shared("box_growth", default=0.06, paper=0.05)
     box_turn: float = param(
         0.08, "From boxes: change of angle in a second, in radians.", paper=0.25, ge=0, le=3
