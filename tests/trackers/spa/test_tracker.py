@@ -215,3 +215,9 @@ def test_a_track_may_coast_for_longer_than_it_keeps_its_particles():
     for number in range(1, 28):
         answer = tracker.update(GROUND, [[20, 20, 40, 24], [150, 60, 40, 24]][: 2 if number < 15 else 1])
     assert len(answer) == 2
+
+
+def test_the_chosen_flow_is_used():
+    default, variational = (run(4, flow=flow).diagnostics()["points"] for flow in ("dis", "variational"))
+    assert len(variational)
+    assert not np.array_equal(default, variational)
