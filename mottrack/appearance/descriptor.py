@@ -1,6 +1,7 @@
 """The 160 features of Zhang and Zhou (2017, section 3.1): 96 of colour, 32 of gradient and 32 of texture."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -26,6 +27,11 @@ class RgbHogLbpParams(Params):
         "otherwise as one 32-bin histogram for each of R, G and B.",
         paper=False,
     )
+    operators: Literal["quick", "standard"] = param(
+        "quick",
+        "HOG and LBP from a compiled pass that approximates both, or the standard ones of scikit-image.",
+        paper="standard",
+    )
 
 
 class RgbHogLbp(AppearanceModel):
@@ -48,7 +54,10 @@ class RgbHogLbp(AppearanceModel):
             _count_banded_colours(luma_chroma, counts)
         else:
             _count_rgb(patches, counts)
-        _count_gradients_and_patterns(luma_chroma, counts)
+        if self.params.operators == "standard":
+            _count_hog_and_lbp(luma_chroma[..., 0], counts)
+        else:
+            _count_gradients_and_patterns(luma_chroma, counts)
         for part in (COLOUR, GRADIENT, TEXTURE):
             counts[:, part] /= np.maximum(counts[:, part].sum(axis=1, keepdims=True), 1e-9)
         return np.sqrt(counts)
@@ -72,6 +81,17 @@ def _count_rgb(patches: Image, counts: Array) -> None:
     bins = patches.reshape(len(counts), -1, 3) // 8 + np.array([64, 32, 0])
     for row, found in zip(counts, bins, strict=True):
         row[COLOUR] = np.bincount(found.ravel(), minlength=COLOUR.stop)
+
+
+def _count_hog_and_lbp(lumas: Image, counts: Array) -> None:
+    """The paper gives only the sizes. Here: eight orientations a band, and 32 equal bins of patterns."""
+    from skimage.feature import hog, local_binary_pattern
+
+    for row, luma in zip(counts, lumas.reshape(-1, _HEIGHT, _WIDTH), strict=True):
+        cell = _HEIGHT // _BANDS, _WIDTH
+        row[GRADIENT] = hog(luma, 8, pixels_per_cell=cell, cells_per_block=(_BANDS, 1), block_norm="L1")
+        patterns = local_binary_pattern(luma, P=8, R=1)[1:-1, 1:-1]  # the rim's neighbours lie outside
+        row[TEXTURE] = np.bincount(patterns.astype(int).ravel() // 8, minlength=32)
 
 
 @kernel

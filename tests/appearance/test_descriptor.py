@@ -17,16 +17,24 @@ def test_the_papers_colours_are_three_32_bin_histograms():
     assert np.flatnonzero(found[COLOUR]).tolist() == [31, 32 + 12, 64 + 1]
 
 
-def test_gradients_fall_in_their_orientation():
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_gradients_fall_in_their_orientation(preset):
     ramp = np.tile(np.arange(32, dtype=np.uint8)[:, None] * 7, (1, 16))
-    assert histograms(ramp)[GRADIENT].reshape(4, 8).sum(axis=0) == pytest.approx(np.eye(8)[4], abs=1e-5)
-    assert histograms(ramp.T[:, :16].repeat(2, axis=0))[GRADIENT][::8].sum() == pytest.approx(1, abs=1e-5)
+    down, across = (
+        histograms(one, preset=preset)[GRADIENT] for one in (ramp, ramp.T[:, :16].repeat(2, axis=0))
+    )
+    assert down.reshape(4, 8).sum(axis=0) == pytest.approx(np.eye(8)[4], abs=1e-5)
+    assert across[::8].sum() == pytest.approx(1, abs=1e-5)
 
 
 def test_a_slope_has_one_binary_pattern():
     y, x = np.mgrid[:32, :16]
     # Clockwise from the top left, the right neighbour and the three below are brighter.
     assert histograms((5 * y + 2 * x).astype(np.uint8))[TEXTURE][0b00011110 // 8] == pytest.approx(1)
+    # scikit-image counts against the clock, from the right neighbour in the lowest bit.
+    assert histograms((5 * y + 2 * x).astype(np.uint8), preset="paper")[TEXTURE][
+        0b11100001 // 8
+    ] == pytest.approx(1)
 
 
 def test_bands_tell_a_red_coat_from_red_trousers():
@@ -40,9 +48,10 @@ def test_bands_tell_a_red_coat_from_red_trousers():
     assert np.linalg.norm(banded[0, COLOUR] - banded[1, COLOUR]) > 1
 
 
-def test_any_box_gets_a_description_at_a_distance_from_0_to_1():
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_any_box_gets_a_description_at_a_distance_from_0_to_1(preset):
     frame = Frame(np.random.default_rng(0).integers(0, 255, (40, 40, 3), np.uint8))
-    model = create_appearance("rgb-hog-lbp")
+    model = create_appearance("rgb-hog-lbp", preset=preset)
     found = model.describe(
         frame, np.array([[5.0, 5, 20, 30], [-50, -50, 10, 10], [99, 99, 5, 5], [3, 3, 0, 0]])
     )
