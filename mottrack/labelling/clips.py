@@ -13,6 +13,7 @@ from mottrack.core.tracks import Tracks
 from mottrack.core.words import counted, listed
 from mottrack.data.formats import format_tracks
 from mottrack.data.sequence import Sequence as Footage
+from mottrack.experiment.few_frames.sampling import USUAL_COUNT, choose_frames
 from mottrack.experiment.labels import LabelFiles, check_footage, read_draft
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.quarantine import without_link
@@ -20,10 +21,7 @@ from mottrack.experiment.storage.store import StoredRun
 from mottrack.labelling.draft import make_draft
 from mottrack.labelling.frames import Frames, classes_in, frames_of, tracks_of
 from mottrack.labelling.identities import continue_ids
-from mottrack.labelling.sampling import choose_frames
 from mottrack.labelling.store import LabelStore
-
-USUAL_FRAMES = 20
 
 
 class Clip:
@@ -77,7 +75,7 @@ class Clip:
     def extend(self, total: int | None) -> int:
         """Draft frames until there are `total`, or the usual number if there are none. Returns how many."""
         known = self.store.frames
-        numbers = choose_frames(self.length, total or len(known) or USUAL_FRAMES, known)
+        numbers = choose_frames(self.length, total or len(known) or USUAL_COUNT, known)
         if numbers:
             everything = sorted([*known, *numbers])
             added = continue_ids(frames_of(make_draft(self._results, everything), everything), known)

@@ -13,7 +13,6 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import mottrack
 from mottrack.cli.main import main
-from tests.report.test_browser import browser  # noqa: F401
 
 
 @pytest.fixture
@@ -93,7 +92,7 @@ class User:
 
 
 @pytest.fixture
-def user(browser):  # noqa: F811
+def user(browser):
     yield User(browser)
     faults = [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
     browser.get("about:blank")
