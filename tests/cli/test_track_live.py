@@ -151,7 +151,7 @@ def test_a_file_is_tracked_whole_and_ends(seen, serve, kind):
     server = serve(file(data))
     tracks = mottrack.track(f"http://{server.place}/clip", "spy", detector="mine:corner")
     assert tracks.frames.tolist() == tracks.boxes[:, 0].tolist() == list(range(1, 41))
-    assert all(frame._time is None for frame in seen.frames)
+    assert [frame._time for frame in seen.frames] == [None] * 40
 
 
 def test_a_file_without_a_length_ends_when_it_starts_over(seen, serve, tmp_path, monkeypatch):

@@ -83,7 +83,9 @@ def test_detections_on_every_nth_frame(name, every):
 
 @pytest.mark.parametrize("crowd", [0, 3])
 def test_a_steady_weak_box_among_confident_ones_is_no_target(name, crowd):
-    assert ids_on(track(name, lambda n: [walker(n)], scores=0.1, crowd=crowd), walker) == {0}
+    tracks = track(name, lambda n: [walker(n)], scores=0.1, crowd=crowd)
+    assert ids_on(tracks, walker) == {0}
+    assert len(tracks.at(FRAMES)) == 8
 
 
 def test_exact_boxes_come_back_as_they_are(name):

@@ -43,7 +43,7 @@ def test_a_run_that_moved_with_its_footage_finds_it(project):
     there = project.rename(project.with_name("there"))
     sequence = StoredRun(there / "runs/one").open_sequence("clip", needs_detections=True)
     assert (len(sequence.detections), len(sequence.ground_truth)) == (3, 3)
-    assert all(file.is_relative_to(there) for file in sequence.files)
+    assert {file.is_relative_to(there) for file in sequence.files} == {True}
 
 
 def test_a_run_from_windows_finds_it_too(project):

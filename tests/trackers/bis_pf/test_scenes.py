@@ -47,7 +47,7 @@ def test_each_baseline_keeps_two_clouds_on_one_ball_further_apart_than_pf(name):
         answers = [tracker.update(image).boxes for _ in range(25)]
         clouds = tracker.diagnostics()
         pairs = np.linalg.norm(clouds["particles"][1][:400, None] - clouds["particles"][2][:400], axis=2)
-        assert np.isfinite(answers).all()
+        assert np.isfinite(answers).sum() == 25 * 2 * 4
         return np.average(
             pairs, weights=np.outer(clouds["weights"][1][:400], clouds["weights"][2][:400]) + 1e-300
         )

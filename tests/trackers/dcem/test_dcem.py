@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mottrack import Detections, Frame, InputError, create_tracker, open_sequence, synthetic_sequence
+from mottrack import Detections, Frame, InputError, Tracks, create_tracker, open_sequence, synthetic_sequence
 from mottrack.metrics.scoring import score_sequence
 
 
@@ -42,7 +42,7 @@ def test_follows_a_crowd(crowd, tracked):
 
 def test_the_scale_of_the_scores_changes_nothing_and_their_offset_little(crowd, tracked):
     scaled = track(crowd, change=lambda found: Detections(found.boxes, found.scores / 4))
-    assert scaled.finish() == tracked.finish()
+    assert scaled.finish() == tracked.finish() != Tracks()
     shifted = track(crowd, change=lambda found: Detections(found.boxes, 300 * found.scores - 1000))
     assert scores(crowd, shifted)["HOTA"] == pytest.approx(scores(crowd, tracked)["HOTA"], abs=2)
 
@@ -78,7 +78,9 @@ def test_resolution_changes_nothing(walkers):
             tracker.update(None, boxes * zoom)
         return tracker.finish()
 
-    assert solved(4).boxes == pytest.approx(4 * solved(1).boxes, rel=1e-4)
+    small = solved(1)
+    assert len(small) > 100
+    assert solved(4).boxes == pytest.approx(4 * small.boxes, rel=1e-4)
 
 
 def test_windows_are_stitched_and_forgotten():

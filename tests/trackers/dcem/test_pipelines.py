@@ -30,7 +30,7 @@ def solved(frames, detections, **params):
 def test_even_timestamps_give_what_their_rate_gives(walkers):
     boxes = walkers(0, 4, 40, spread=150)
     timed, counted = solved(stamped(1.7e9 + np.arange(40) / 10), boxes), solved(plain(40), boxes)
-    assert timed.ids.tolist() == counted.ids.tolist()
+    assert timed.ids.tolist() == counted.ids.tolist() != []
     assert timed.boxes == pytest.approx(counted.boxes, abs=0.01)
 
 

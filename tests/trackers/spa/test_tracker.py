@@ -65,7 +65,7 @@ def test_the_caller_may_reuse_its_image():
     for number in range(1, 9):
         buffer[:], boxes, _ = cars(number)
         tracker.update(buffer, boxes)
-    assert tracker.finish() == run(8).finish()
+    assert tracker.finish() == run(8).finish() != mottrack.Tracks()
 
 
 def test_pixels_carry_tracks_through_a_crossing_without_detections():
