@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mottrack.cli.loading import loading_libraries
 from mottrack.core.errors import InputError, unknown_name
 
 _FORMATS = ("table", "json", "csv", "markdown", "latex")
@@ -48,10 +49,11 @@ def command(
     image_size: Annotated[str | None, Option(help="WIDTHxHEIGHT, for normalised coordinates.")] = None,
 ) -> None:
     """Score result files against ground truth: HOTA, CLEAR, IDF1 and more."""
-    from mottrack.core.files import atomic_write
-    from mottrack.data.formats.options import parse_image_size
-    from mottrack.evaluation.evaluate import EvaluationWarning, evaluate
-    from mottrack.report.scores import format_evaluation, format_events
+    with loading_libraries():
+        from mottrack.core.files import atomic_write
+        from mottrack.data.formats.options import parse_image_size
+        from mottrack.evaluation.evaluate import EvaluationWarning, evaluate
+        from mottrack.report.scores import format_evaluation, format_events
 
     if style not in _FORMATS:
         raise InputError(unknown_name("format", style, _FORMATS))

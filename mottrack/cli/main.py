@@ -19,16 +19,21 @@ COMMANDS = ("compare", "label", "run", "track", "eval", "report", "render", "tun
 FAILED, BAD_INPUT = 1, 2
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
-# Plain help: drawing it with rich takes longer than everything else that `--help` does.
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for _name in COMMANDS:
-    app.command(_name)(importlib.import_module(f"mottrack.cli.{_name}").command)
+
+def _create_app(arguments: list[str]) -> typer.Typer:
+    """A command that is named needs none of the others."""
+    # Plain help: drawing it with rich takes longer than everything else that `--help` does.
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_options)
+    for name in set(arguments[:1]).intersection(COMMANDS) or COMMANDS:
+        app.command(name)(importlib.import_module(f"mottrack.cli.{name}").command)
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -37,7 +42,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
@@ -54,7 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     fail = partial(_fail, sys.argv[1:] if arguments is None else arguments)
     try:
-        app(arguments, prog_name="mottrack")
+        _create_app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="mottrack")
     except (InputError, MissingDependencyError) as error:
         fail(str(error), BAD_INPUT)
     except MottrackError as error:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from mottrack.cli.frames import Masks, Particles, Points, Seed, Trail, counted, tell
+from mottrack.cli.loading import loading_libraries
 from mottrack.cli.options import (
     Classes,
     DetectEvery,
@@ -92,16 +93,20 @@ def command(
     With no detector named, the folder's own detections are used, or else onnx if there is a --model, or else
     background.
     """
-    from mottrack.data.live.address import LiveSource
-    from mottrack.experiment.storage.names import file_name
-    from mottrack.experiment.tracking import prepare
-    from mottrack.experiment.tracking.request import TrackRequest, as_source
-    from mottrack.report.video.drawing import Panel
-    from mottrack.report.video.overlays import Overlays, overlay_kinds
-    from mottrack.report.video.rendering import Rendering
+    with loading_libraries():
+        from mottrack.data.live.address import LiveSource
+        from mottrack.experiment.storage.names import file_name
+        from mottrack.experiment.tracking import prepare
+        from mottrack.experiment.tracking.request import TrackRequest, as_source
+        from mottrack.trackers import TRACKERS
 
-    kinds = overlay_kinds(masks=masks, particles=particles, points=points)
-    if kinds and render is None:
+        TRACKERS.preload(tracker)
+        if render:
+            from mottrack.report.video.drawing import Panel
+            from mottrack.report.video.overlays import Overlays, overlay_kinds
+            from mottrack.report.video.rendering import Rendering
+
+    if (masks or particles or points) and render is None:
         raise InputError("--masks, --particles and --points are drawn in the video, so add --render FILE")
     request = TrackRequest(
         source=as_source(source),
@@ -128,15 +133,19 @@ def command(
             "--render reads the frames again, and a stream's are gone; save the video and track the file"
         )
     with closing(prepare(request, tell)) as tracking:
-        sequence, overlays = tracking.sequence, Overlays(kinds)
+        sequence = tracking.sequence
         output = output or Path(file_name(f"{sequence.name}-{tracker}") + ".txt")
         watch = partial(counted, total=min(filter(None, (sequence.length, max_frames)), default=None))
-        rendering = render and Rendering(sequence, render, trail=trail, watch=watch)
+        hooks: dict[str, Any] = {"watch": partial(watch, activity="tracking")} if sys.stderr.isatty() else {}
+        if render:
+            rendering = Rendering(sequence, render, trail=trail, watch=watch)
+            overlays = Overlays(overlay_kinds(masks=masks, particles=particles, points=points))
+            hooks["observe"] = overlays.record
         tell(*filter(None, [tracking.choice]), *tracking.new_notes())
-        result = tracking.run(output, partial(watch, activity="tracking"), overlays.record)
+        result = tracking.run(output, **hooks)
     tell(*tracking.new_notes())
     _print_result(result, output)
-    if rendering:
+    if render:
         rendering.add_panel(Panel("", result.tracks, overlays))
         tell(*rendering.notes)
         print(f"wrote {rendering.write(result.last_frame)}")
@@ -152,10 +161,12 @@ def _print_result(result: "TrackResult", output: Path) -> None:
 
 def _settings(pairs: list[str] | None, flag: str) -> dict[str, Any]:
     """Values are read as in a config: 400, 0.5, true, paper, [1, 2]."""
+    if not pairs:
+        return {}
     import yaml
 
     settings = {}
-    for pair in pairs or ():
+    for pair in pairs:
         key, _, value = (part.strip() for part in pair.partition("="))
         if not key or not value:
             raise InputError(f"{flag} takes KEY=VALUE, not '{pair}'")

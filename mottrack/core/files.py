@@ -1,7 +1,6 @@
 """Writing a file so that it is either whole or untouched, and the names that a file can have."""
 
 import os
-import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,7 +50,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     target = path.resolve()
     if not target.parent.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(PARTIAL_FILES.replace("*", secrets.token_hex(8)))
+    partial = target.with_name(PARTIAL_FILES.replace("*", os.urandom(8).hex()))
     file = partial.open("xb")
     try:
         with file:

@@ -34,6 +34,11 @@ class Registry:
             raise InputError(unknown_name(self.kind, name, targets))
         return self._import(targets[name])
 
+    def preload(self, name: str) -> None:
+        """Import a built-in class ahead of its use. Any other name waits, and so does its error."""
+        if name in self._built_in:
+            self.load(name)
+
     def check(self, name: str, params: Mapping[str, Any]) -> dict[str, Any]:
         """Refuse a bad name or parameter without building anything. Returns every parameter's value."""
         declared = getattr(self.load(name), "Params", None)

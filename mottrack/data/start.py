@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mottrack.core.assignment import linear_sum_assignment
 from mottrack.core.boxes import as_boxes, iou_matrix
 from mottrack.core.tracks import Tracks
 
@@ -12,8 +13,6 @@ def given_start_boxes(boxes: ArrayLike, truth: Tracks | None) -> Tracks:
     checked = as_boxes(boxes)
     ids = np.arange(1, len(checked) + 1)
     if truth:
-        from scipy.optimize import linear_sum_assignment
-
         overlap = iou_matrix(checked, truth.boxes)
         given, true = linear_sum_assignment(overlap, maximize=True)
         touching = overlap[given, true] > 0

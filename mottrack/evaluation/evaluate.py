@@ -1,13 +1,13 @@
 """Scoring any tracker's results: files, folders, arrays or DataFrames."""
 
+from __future__ import annotations
+
 import json
 import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from mottrack.core.errors import InputError
 from mottrack.core.tracks import Tracks
@@ -17,12 +17,14 @@ from mottrack.data.formats.options import ReadOptions
 from mottrack.evaluation.checks import find_mistakes
 from mottrack.evaluation.inputs import Side, load_results, load_truths
 from mottrack.metrics.classes import refuse_unknown_classes
-from mottrack.metrics.events import event_table
 from mottrack.metrics.notes import sentences, summarise_notes
 from mottrack.metrics.options import Options, class_words
 from mottrack.metrics.protocols import PROTOCOLS
 from mottrack.metrics.scoring import Score, pool, score_sequence
 from mottrack.metrics.selection import CLASSES_NOTE, GAPS_NOTE, NEED_CONSECUTIVE_FRAMES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class EvaluationWarning(UserWarning):
@@ -63,6 +65,11 @@ class Evaluation:
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each sequence, and one called 'pooled'. Any classes follow, in a column 'class'."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows())
+
+    def _rows(self) -> list[dict[str, Any]]:
         rows = [
             {"sequence": name} | metrics
             for name, metrics in [*self.sequences.items(), ("pooled", self.pooled)]
@@ -71,7 +78,7 @@ class Evaluation:
             classes = [*self.classes.items(), ("class mean", self.class_mean)]
             rows = [{"sequence": "", "class": "all"} | row for row in rows]
             rows += [{"sequence": "pooled", "class": name} | metrics for name, metrics in classes]
-        return pd.DataFrame(rows)
+        return rows
 
     def to_json(self) -> str:
         """{"sequences": {name: metrics}, "pooled": metrics}, with null for a mean over nothing.
@@ -89,6 +96,8 @@ class Evaluation:
 
     def events(self, *, matches: bool = False) -> pd.DataFrame:
         """Every switch, fragment, miss and false positive, with its frame, ids and zero-based boxes."""
+        import pandas as pd
+
         table = pd.concat([_events(name, one) for name, one in self._scored.items()], ignore_index=True)
         return table if matches else table[table["kind"] != "match"].reset_index(drop=True)
 
@@ -198,6 +207,8 @@ def _without_nan(metrics: dict[str, Any]) -> dict[str, Any]:
 
 
 def _events(name: str, scored: _Scored) -> pd.DataFrame:
+    from mottrack.metrics.events import event_table
+
     table = event_table(scored.truth.tracks, scored.result.tracks, **asdict(scored.options))
     for column, side in (
         ("truth_id", scored.truth),

@@ -10,7 +10,6 @@ import numpy as np
 
 from mottrack.core.errors import InputError
 from mottrack.core.tracks import Tracks
-from mottrack.data.formats.memory import read_memory
 from mottrack.data.formats.options import ReadOptions
 from mottrack.data.formats.reading import one_video, read_named, read_videos
 from mottrack.data.formats.rows import NO_ID, BoxRows
@@ -121,6 +120,8 @@ def _load(given: Any, name: str, options: ReadOptions) -> Side:
         return Side.of(one_video(read_videos(source, options), name, source), options)
     if isinstance(given, Tracks) and not _has_odd_ids(given):
         return Side(given, options)
+    from mottrack.data.formats.memory import read_memory  # pandas is slow to load
+
     what = f"the {options.role}" + ("" if name == _UNNAMED else f" of {name}")
     return Side.of(read_memory(given, what, options), options)
 

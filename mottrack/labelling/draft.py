@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.assignment import linear_sum_assignment
 from mottrack.core.boxes import iou, iou_matrix
 from mottrack.core.classes import NO_CLASS, merged_names
 from mottrack.core.tracks import Tracks
@@ -37,7 +37,7 @@ class _Candidates:
         return (weights * self.boxes).sum(axis=1) / weights.sum(axis=1)
 
 
-def make_draft(results: Mapping[str, Tracks], frames: Iterable[int], detections: object = None) -> Tracks:
+def make_draft(results: Mapping[str, Tracks], frames: Iterable[int]) -> Tracks:
     """The boxes that enough trackers have in these frames, with ids that hold from one frame to the next."""
     trackers = [results[label] for label in sorted(results) if len(results[label])]
     found = {frame: _candidates([one.at(frame) for one in trackers]) for frame in sorted(set(frames))}

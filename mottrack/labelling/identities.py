@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from mottrack.core.assignment import linear_sum_assignment
 from mottrack.core.boxes import iou_matrix
 from mottrack.labelling.frames import FrameLabels, Frames
 

@@ -1,14 +1,13 @@
 """One-to-one matching: of boxes within each frame, and of whole identities."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.assignment import linear_sum_assignment
 from mottrack.metrics.pairs import Pairs
 
 _KEEP_BONUS = 1000  # TrackEval's weight on keeping a match, far above any sum of overlaps it could cost
+_SMALL_TABLE = 250_000  # cells: solving this many takes less time than importing the sparse solver
 
 
 def match_frames(
@@ -46,14 +45,27 @@ def match_identities(truth: Ints, result: Ints, weights: Ints) -> Bools:
 
     Sparse, because a tracker that never keeps an id makes as many ids as boxes.
     """
-    if not len(weights):
-        return np.zeros(0, bool)
+    if not (_is_shared(truth) | _is_shared(result)).any():
+        return np.ones(len(weights), bool)
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
     row_count, column_count = truth.max() + 1, result.max() + 1
     spare = np.arange(row_count)  # a column of its own lets each truth id stay unmatched
     places = np.append(truth, spare), np.append(result, column_count + spare)
     graph = csr_array((np.append(weights + 1, np.ones(row_count)), places))
     _, partners = min_weight_full_bipartite_matching(graph, maximize=True)
     return partners[truth] == result
+
+
+def greatest_sum(truth: Ints, result: Ints, weights: Ints) -> np.int64:
+    """The summed weight of the pairs that `match_identities` chooses, which no tie can change."""
+    shape = truth.max(initial=0) + 1, result.max(initial=0) + 1
+    if shape[0] * shape[1] > _SMALL_TABLE:
+        return weights[match_identities(truth, result, weights)].sum()
+    table = np.zeros(shape, np.int64)
+    table[truth, result] = weights
+    return table[linear_sum_assignment(table, maximize=True)].sum()
 
 
 def _is_shared(rows: Ints) -> Bools:

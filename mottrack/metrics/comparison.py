@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import centres
@@ -71,8 +70,9 @@ class Comparison:
     def links(self) -> Links:
         count = len(self.result_ids.lengths)
         keys = self.truth_ids.of_row[self.pairs.truth] * count + self.result_ids.of_row[self.pairs.result]
-        of_pair, distinct = pd.factorize(keys)
-        return Links(of_pair, *np.divmod(distinct, max(count, 1)))
+        distinct, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)  # as they first meet, so that no sum's rounding depends on the ids
+        return Links(np.argsort(order)[places], *np.divmod(distinct[order], max(count, 1)))
 
 
 def compare(truth: Tracks, result: Tracks, name: str = "", **options: Any) -> dict[str | None, Comparison]:
@@ -93,8 +93,8 @@ def percent(part: Any, whole: Any) -> Any:
 
 
 def _identities(tracks: Tracks) -> Identities:
-    of_row, _ = pd.factorize(tracks.ids, sort=True)
-    return Identities(of_row, np.bincount(of_row))
+    _, of_row, lengths = np.unique(tracks.ids, return_inverse=True, return_counts=True)
+    return Identities(of_row, lengths)
 
 
 def _squares(corners: Floats, side: float) -> Floats:

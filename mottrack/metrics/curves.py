@@ -1,17 +1,21 @@
 """How far estimates lie from the truth: RMS, the papers' errors, and OTB's success and precision."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from mottrack.core.arrays import Floats
+from mottrack.core.arrays import Array, Floats
 from mottrack.core.tracks import Tracks
 from mottrack.metrics.clear import Matches, find_matches
 from mottrack.metrics.comparison import Comparison, Counts, compare, percent, ratio
 from mottrack.metrics.following import Estimates, follow_targets
 from mottrack.metrics.pairs import paired_iou
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _OVERLAPS = np.arange(21) / 20
 _PIXELS = np.arange(51)
@@ -21,7 +25,7 @@ _PRECISION_PIXELS = 20
 def rms_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
     """The RMS centre distance in each frame that has an estimate. The options are `score_sequence`'s."""
     estimates = _estimates(truth, result, options)
-    squares = pd.Series(_distances(estimates) ** 2, pd.Index(estimates.frames, name="frame"), name="RMS")
+    squares = _curve("RMS", _distances(estimates) ** 2, "frame", estimates.frames)
     return squares.groupby("frame").mean() ** 0.5
 
 
@@ -29,14 +33,14 @@ def success_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
     """The percentage of target frames with an overlap above each of 21 thresholds; its mean is the AUC."""
     estimates = _estimates(truth, result, {"start": "boxes"} | options)
     shares = percent(_successes(estimates), len(estimates.frames))
-    return pd.Series(shares, pd.Index(_OVERLAPS, name="overlap"), name="success")
+    return _curve("success", shares, "overlap", _OVERLAPS)
 
 
 def precision_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
     """The percentage of target frames with the centre within each distance from 0 to 50 pixels."""
     estimates = _estimates(truth, result, {"start": "boxes"} | options)
     shares = percent(_within(estimates), len(estimates.frames))
-    return pd.Series(shares, pd.Index(_PIXELS, name="pixels"), name="precision")
+    return _curve("precision", shares, "pixels", _PIXELS)
 
 
 def matched_estimates(comparison: Comparison, matches: Matches) -> Estimates:
@@ -74,6 +78,12 @@ def summarise_otb(counts: Counts) -> dict[str, float]:
     """OTB's success AUC and precision."""
     frames = counts["estimates"]
     return {"AUC": percent(counts["successes"], frames), "Precision20": percent(counts["precise"], frames)}
+
+
+def _curve(name: str, values: Floats, axis: str, places: Array) -> pd.Series:
+    import pandas as pd
+
+    return pd.Series(values, pd.Index(places, name=axis), name=name)
 
 
 def _estimates(truth: Tracks, result: Tracks, options: dict[str, Any]) -> Estimates:

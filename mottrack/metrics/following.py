@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.assignment import linear_sum_assignment
 from mottrack.core.boxes import centres
 from mottrack.core.tracks import Tracks
 from mottrack.metrics.assignment import match_identities
@@ -49,7 +48,7 @@ def count_cover(estimates: Estimates, result: Tracks) -> Counts:
             slice(*np.searchsorted(one.frames, [frame, frame + 1])) for one in (estimates, result)
         )
         offered = np.vstack([reported[columns], held[rows][estimates.lost[rows]]])
-        _, chosen = linear_sum_assignment(cdist(truth[rows], offered))
+        _, chosen = linear_sum_assignment(np.linalg.norm(truth[rows, None] - offered, axis=2))
         offsets[rows], is_reported[rows] = (
             offered[chosen] - truth[rows],
             chosen < columns.stop - columns.start,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mottrack.metrics.assignment import match_identities
+from mottrack.metrics.assignment import greatest_sum
 from mottrack.metrics.comparison import Comparison, Counts, percent
 
 
@@ -11,8 +11,7 @@ def count_identity(comparison: Comparison) -> Counts:
     links, agrees = comparison.links, comparison.pairs.similarity >= comparison.least_similarity
     shared_frames = np.bincount(links.of_pair[agrees])
     met = np.flatnonzero(shared_frames)
-    chosen = match_identities(links.truth[met], links.result[met], shared_frames[met])
-    return {"identity_matches": shared_frames[met][chosen].sum()}
+    return {"identity_matches": greatest_sum(links.truth[met], links.result[met], shared_frames[met])}
 
 
 def summarise_identity(counts: Counts) -> dict[str, float]:

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 from pathlib import Path
@@ -73,8 +73,10 @@ def _with_plain_signs(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS)
 
 
-def _find_rows(lines: list[str], path: Path) -> tuple[list[str], list[str], list[int]]:
+def _find_rows(lines: list[str], path: Path) -> tuple[list[str], list[str], Sequence[int]]:
     """The lines above the data, the rows of data, and the rows' line numbers."""
+    if _are_bare_rows(rows := lines if lines[-1] else lines[:-1]):
+        return [], rows, range(1, len(rows) + 1)
     filled = {number: line for number, line in enumerate(lines, 1) if line.strip(_PADDING)}
     if long := [number for number, line in filled.items() if len(line) > MAX_LINE_LENGTH]:
         raise InputError(f"the line is over the limit of {MAX_LINE_LENGTH:,} characters", path, long[0])
@@ -86,6 +88,12 @@ def _find_rows(lines: list[str], path: Path) -> tuple[list[str], list[str], list
     if not is_table:
         raise InputError("found no rows of numbers; expected frame, id, x, y, width, height", path, 1)
     return heading, rows, numbers
+
+
+def _are_bare_rows(lines: list[str]) -> bool:
+    """The usual file, told quickly: every line begins with a digit, so it is neither blank nor a comment."""
+    is_bare = bool(lines) and min(lines) >= "0" and max(lines)[0] <= "9"
+    return is_bare and max(map(len, lines)) <= MAX_LINE_LENGTH and _is_data(lines[0])
 
 
 def _split(line: str, separator: str) -> list[str]:

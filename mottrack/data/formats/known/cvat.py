@@ -7,7 +7,6 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
@@ -126,6 +125,8 @@ def _write(tracks: Tracks) -> Written:
 
 
 def _meta(tracks: Tracks, mode: str) -> Iterator[str]:
+    from xml.sax.saxutils import escape  # it loads urllib and ssl
+
     yield f"  <meta>\n    <task>\n      <mode>{mode}</mode>"
     if frames := tracks.scope.frames:
         step = frames.step if isinstance(frames, range) else math.gcd(*np.diff(frames).tolist())
@@ -146,10 +147,10 @@ def _tracks(tracks: Tracks) -> Iterator[str]:
     for track, rows in tracks.by_id():
         classes, frames = classes_of(rows), rows.frames.tolist()
         usual = max(sorted(set(classes)), key=classes.count)
-        yield f'  <track id="{track}" label={quoteattr(_label(usual, rows))}>'
+        yield f'  <track id="{track}" {_label_attribute(usual, rows)}>'
         for row, frame in enumerate(frames):
             # A track has one label in CVAT, which passes over that of a box.
-            label = "" if classes[row] == usual else f" label={quoteattr(_label(classes[row], rows))}"
+            label = "" if classes[row] == usual else f" {_label_attribute(classes[row], rows)}"
             yield _box(rows, row, f'frame="{frame - 1}" keyframe="1" outside="0"{label}')
             after = frame + 1 if labelled is None else _next(labelled, frame)
             if after is not None and frames[row + 1 : row + 2] != [after]:
@@ -167,8 +168,14 @@ def _images(tracks: Tracks) -> Iterator[str]:
         rows = tracks.at(frame)
         yield f'  <image id="{frame - 1}" name="frame_{frame - 1:06}">'
         for row, number in enumerate(classes_of(rows)):
-            yield _box(rows, row, f"label={quoteattr(_label(number, rows))}")
+            yield _box(rows, row, _label_attribute(number, rows))
         yield "  </image>"
+
+
+def _label_attribute(number: int, tracks: Tracks) -> str:
+    from xml.sax.saxutils import quoteattr
+
+    return f"label={quoteattr(_label(number, tracks))}"
 
 
 def _box(tracks: Tracks, row: int, start: str) -> str:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
-import yaml
 
 from mottrack.core.arrays import Floats
 from mottrack.core.boxes import from_centre_form
@@ -146,7 +145,7 @@ def _class_names(folder: Source) -> tuple[ClassNames, list[str]]:
     file = next((one for one in (*files, folder.parent.parent / "data.yaml") if one.is_file), None)
     if file is None:
         return {}, []
-    with suppress(yaml.YAMLError, ValueError, AttributeError, RecursionError):
+    with suppress(ValueError, AttributeError, RecursionError):
         if file.size <= MAX_CONFIG_BYTES:
             lines = [line.strip() for line in file.text.split("\n") if line.strip()]
             return frozen_names(_names_in_yaml(file.text) if file.path.suffix == ".yaml" else lines), []
@@ -154,10 +153,15 @@ def _class_names(folder: Source) -> tuple[ClassNames, list[str]]:
 
 
 def _names_in_yaml(text: str) -> list[str] | dict[int, str]:
+    import yaml
+
     depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", text))
     if max(depths, default=0) > MAX_NESTING:  # the scanner's time grows with its square
         raise ValueError
-    names = yaml.load(text, yaml.BaseLoader).get("names", [])  # text only, and nothing is merged
+    try:
+        names = yaml.load(text, yaml.BaseLoader).get("names", [])  # text only, and nothing is merged
+    except yaml.YAMLError:
+        raise ValueError from None
     listed = names.values() if isinstance(names, dict) else names
     if isinstance(names, str) or not all(isinstance(name, str) for name in listed):
         raise ValueError
