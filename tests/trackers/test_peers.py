@@ -47,7 +47,7 @@ def test_ordinary_scores_pass_unchanged_even_after_a_faint_start(name):
     faint = {number: Detections([[900, 9, 40, 90]], 0.4 + number / 100) for number in range(1, 6)}
     detections = faint | {number: walkers(number) for number in range(6, 20)}
     tracks, notes = run(name, detections)
-    assert len(tracks.at(19)) == len(walkers(19))
+    assert len(tracks.at(19)) == 3
     assert (tracks, notes) == run(name, detections, scores="raw")
 
 
@@ -62,7 +62,7 @@ def test_scores_are_left_alone_for_thresholds_that_were_fitted_to_them():
     low = {number: walkers(number, SCALES["times 0.6"]) for number in range(1, 11)}
     fitted = {"track_activation_threshold": 0.4, "high_conf_det_threshold": 0.3}
     tracks, notes = run("bytetrack", low, **fitted)
-    assert len(tracks.at(10)) == len(low[10])
+    assert len(tracks.at(10)) == 3
     assert (tracks, notes) == run("bytetrack", low, scores="raw", **fitted)
 
 
