@@ -1,11 +1,11 @@
 """An evaluation as text: for the terminal, for scripts and for papers."""
 
-import pandas as pd
+from itertools import chain
 
 from mottrack.data.formats.rows import PIXEL_ORIGIN
 from mottrack.evaluation.evaluate import Evaluation
 from mottrack.metrics.scoring import HEADLINE
-from mottrack.report.tables import format_table
+from mottrack.report.tables import Columns, format_table
 
 _MARKED = "needs_consecutive_frames"
 _TERMS = ["protocol", "rules", "start", "match", "threshold", _MARKED]
@@ -18,7 +18,7 @@ def format_evaluation(evaluation: Evaluation, style: str, everything: bool = Fal
     """The scores in one of the styles of `format_table`, or as JSON, with the terms they were made on."""
     if style == "json":
         return evaluation.to_json() + "\n"
-    table = evaluation.to_pandas()
+    table = _columns(evaluation._rows())
     if style == "csv":
         return format_table(table, style)
     headline = [name for name in (*HEADLINE, *_FROM_BOXES) if name in table]
@@ -33,13 +33,14 @@ def format_evaluation(evaluation: Evaluation, style: str, everything: bool = Fal
         ]
     else:
         headline, blocks = headline + others, []
-    if table["protocol"].nunique() > 1:
+    if len(set(table["protocol"])) > 1:
         headline = ["protocol", *headline]
     table = _readable(table, evaluation)
     keys = [name for name in ("sequence", "class") if name in table]
     marks = {name: f"{name}*" for name in str(evaluation.pooled.get(_MARKED, "")).split()}
     tables = [
-        format_table(table[[*keys, *columns]].rename(columns=marks), style) for columns in (headline, *blocks)
+        format_table({marks.get(name, name): table[name] for name in (*keys, *columns)}, style)
+        for columns in (headline, *blocks)
     ]
     return "\n".join([*tables, _caption(evaluation.pooled)]) + "\n"
 
@@ -51,13 +52,17 @@ def format_events(evaluation: Evaluation) -> str:
     return format_table(events.round(_EVENT_DECIMALS), "csv")
 
 
-def _readable(table: pd.DataFrame, evaluation: Evaluation) -> pd.DataFrame:
+def _columns(rows: list[dict]) -> Columns:
+    return {name: [row.get(name) for row in rows] for name in dict.fromkeys(chain(*rows))}
+
+
+def _readable(table: Columns, evaluation: Evaluation) -> Columns:
     """Marks the sequences without a result, and leaves out a pool of one."""
-    names = table["sequence"]
-    table = table.assign(sequence=names.mask(names.isin(evaluation.missing), names + " (no result)"))
+    names = [f"{name} (no result)" if name in evaluation.missing else name for name in table["sequence"]]
     if len(evaluation.sequences) > 1:
-        return table
-    return table.drop(index=1).assign(sequence=table["sequence"].iat[0])
+        return {**table, "sequence": names}
+    without_pool = {name: values[:1] + values[2:] for name, values in table.items()}
+    return without_pool | {"sequence": names[:1] * (len(names) - 1)}
 
 
 def _caption(terms: dict) -> str:

@@ -4,13 +4,13 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable
-
-import pandas as pd
-from rich.cells import cell_len
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
 
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.experiment.storage.names import spreadsheet_text
+
+Columns: TypeAlias = Mapping[str, list[Any]]
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -24,18 +24,19 @@ _LATEX = {
 }
 
 
-def format_table(table: pd.DataFrame, style: str) -> str:
-    """The columns of `table`, without its index. CSV keeps every digit; the others round for reading."""
+def format_table(table: Any, style: str) -> str:
+    """Lists by name, or the columns of a DataFrame. CSV keeps every digit; the others round for reading."""
     if style not in _STYLES:
         raise InputError(unknown_name("table format", style, _STYLES))
-    return _STYLES[style](table)
+    columns = table if isinstance(table, Mapping) else table.astype(object).where(table.notna(), None)
+    return _STYLES[style]({name: list(values) for name, values in columns.items()})
 
 
-def _shown(table: pd.DataFrame, escape: Callable[[str], str]) -> list[list[str]]:
+def _shown(table: Columns, escape: Callable[[str], str]) -> list[list[str]]:
     """The header and the rows as text. A column of fractions gets three decimals, and other scores two."""
     columns = []
-    for name, column in table.items():
-        decimals = _decimals(values := column.tolist())
+    for name, values in table.items():
+        decimals = _decimals(values)
         columns.append([_cell(value, decimals, escape) for value in (name, *values)])
     return [list(row) for row in zip(*columns, strict=True)]
 
@@ -46,42 +47,55 @@ def _decimals(values: list[object]) -> int:
 
 
 def _cell(value: object, decimals: int, escape: Callable[[str], str]) -> str:
-    if pd.isna(value):
+    if _is_missing(value):
         return "-"
     return f"{value:.{decimals}f}" if isinstance(value, float) else escape(" ".join(str(value).split()))
 
 
-def _numeric(table: pd.DataFrame) -> list[bool]:
-    return [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]
+def _is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
 
 
-def _aligned(table: pd.DataFrame) -> str:
+def _numeric(table: Columns) -> list[bool]:
+    return [not any(isinstance(value, str) for value in values) for values in table.values()]
+
+
+def _width(text: str) -> int:
+    """In a terminal's cells."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def _aligned(table: Columns) -> str:
     def printable(text: str) -> str:
         return "".join(sign if sign.isprintable() else "?" for sign in text)
 
     rows = _shown(table, printable)
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
 
     def pad(cell: str, width: int, right: bool) -> str:
-        space = " " * (width - cell_len(cell))
+        space = " " * (width - _width(cell))
         return space + cell if right else cell + space
 
     return "".join("  ".join(map(pad, row, widths, _numeric(table))).rstrip() + "\n" for row in rows)
 
 
-def _csv(table: pd.DataFrame) -> str:
+def _csv(table: Columns) -> str:
     def cell(value: object) -> object:
         if isinstance(value, str):
             return spreadsheet_text(value.replace("\r", "\n"))
-        return "" if pd.isna(value) else value
+        return "" if _is_missing(value) else value
 
     output = io.StringIO()
-    rows = [table.columns, *table.itertuples(index=False, name=None)]
+    rows = [tuple(table), *zip(*table.values(), strict=True)]
     csv.writer(output, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return output.getvalue()
 
 
-def _markdown(table: pd.DataFrame) -> str:
+def _markdown(table: Columns) -> str:
     def escape(text: str) -> str:
         marked = re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
         return marked.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
@@ -91,7 +105,7 @@ def _markdown(table: pd.DataFrame) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *body])
 
 
-def _latex(table: pd.DataFrame) -> str:
+def _latex(table: Columns) -> str:
     def escape(text: str) -> str:
         return text.translate(str.maketrans(_LATEX))
 
