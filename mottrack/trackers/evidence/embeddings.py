@@ -11,6 +11,7 @@ from pydantic import field_validator
 
 from mottrack.appearance.reid import load_reid, unit_vectors
 from mottrack.core.arrays import Array, Floats, Ints
+from mottrack.core.boxes import share_in_image
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
@@ -19,8 +20,9 @@ from mottrack.core.params import Params, param
 from mottrack.trackers.evidence.likeness import DistanceScale, Surveys, credible_visibility
 from mottrack.trackers.evidence.observations import Observations
 
-_LEAST_VISIBILITY = 0.2  # with less, a box shows its occluder
-_MATURE_VIEWS = 2.5
+_LEAST_VISIBILITY = 0.3  # with less, a box shows its occluder
+_OVERLAP_POWER = 0.4  # a box covers more than its target does, and a network looks past the rest
+_MATURE_VIEWS = 2.4
 _REMEMBERED_EMBEDDINGS = 2000
 _ENOUGH_PAIRS = 100  # to tell the user that the embeddings are of no use
 
@@ -110,7 +112,7 @@ class Embeddings:
             return
         self._detections += len(seen)
         self.known, self.vectors = np.zeros(len(seen), bool), np.zeros((len(seen), self._length), np.float32)
-        self.visibility = np.zeros(len(seen)) if self._embed is None else credible_visibility(seen)
+        self.visibility = np.zeros(len(seen)) if self._embed is None else _in_view(frame, seen)
         rows = self._surveys.rows(frame, self.visibility)
         if len(rows):
             self.is_survey = True
@@ -129,7 +131,7 @@ class Embeddings:
     def view(self, row: int) -> Views:
         """A known row. In a mean, one clear view outweighs many poor ones."""
         share = float(self.visibility[row])
-        return Views(self.vectors[row].copy(), count=share**1.5, weight=share**4)
+        return Views(self.vectors[row].copy(), count=share**1.4, weight=share**3.5)
 
     def no_view(self) -> Views:
         return Views(np.zeros(self._length, np.float32))
@@ -175,6 +177,12 @@ class Embeddings:
             self._metrics[name].learn(seen, own, self.vectors[own])
         if not self.are_trusted and any(one.scale.pairs >= _ENOUGH_PAIRS for one in self._metrics.values()):
             self._note("The embeddings did not tell the targets apart, and were ignored while that lasted.")
+
+
+def _in_view(frame: Frame, seen: Observations) -> Floats:
+    """How well each box shows its target, past other targets and the image's edge."""
+    inside = 1.0 if frame.size is None else share_in_image(seen.boxes, frame.size)
+    return credible_visibility(seen) ** _OVERLAP_POWER * inside**2
 
 
 class _Metric:

@@ -14,7 +14,7 @@ from mottrack.trackers.evidence.observations import Observations
 Compare = Callable[[Array, Array], Floats]
 
 _SURVEY_SECONDS, _SURVEY_FRAMES = 0.19, 5  # both must pass; a fifth of a second, despite rounding
-_CLEAR = 0.5  # visibility
+_CLEAR = 0.45  # visibility
 _LAG = 4  # surveys between two views of a tracklet, so that pose and background have changed
 _REMEMBERED_PAIRS, _PAIRS_A_SURVEY = 1000, 100
 _USELESS, _DECISIVE = 1.5, 3.0  # separations, in deviations: one pair in 4, and one in 15, is misjudged

@@ -26,7 +26,9 @@ _PER_ABSENCE, _ABSENCE_SECONDS = 0.8, 0.2
 _LEVEL_SECONDS = 0.3  # after which a track's last score says little
 _OTHER_CLASS = 5.0  # no veto, since a car may flicker to a truck
 _PER_LIKENESS, _PER_LIKENESS_IF_LOST, _MOST_LIKENESS = 22.0, 22.0, 0.3
-_VISIBILITY_POWER = 0.7
+# The share of those weights, and the power of a box's visibility. Re-identification can undo what a hidden
+# box gets wrong, so beside it the colours count less, and count there too.
+_ALONE, _BESIDE_REID = (1.0, 0.7), (0.7, 0.2)
 
 _PLAIN_CONFIDENCE, _PLAIN_IOU = 0.9, 0.3
 _CLOSE_CALL = 8.0  # log odds that embeddings can make up, by drawing one pair and parting another
@@ -116,14 +118,20 @@ def _add_priors(
         gains[index] += _BARRED if track.unseen > longest_absence else prior
 
 
+def heed_for_likeness(visibility: Floats, beside_reid: bool) -> Floats:
+    """How far each observation's embedding counts. A hidden target's box shows its occluder."""
+    share, power = _BESIDE_REID if beside_reid else _ALONE
+    return share * visibility**power
+
+
 def gains_by_likeness(
-    tracks: TrackTable, embeddings: Array, visibility: Floats, pairs: Records, likeness: Compare
+    tracks: TrackTable, embeddings: Array, heed: Floats, pairs: Records, likeness: Compare
 ) -> Floats:
-    """What the observations' embeddings add to the gains. A hidden target's box shows its occluder."""
+    """What the observations' embeddings add to the gains."""
     rows, columns = pairs["row"], pairs["column"]
     weights = _PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(tracks.unseen[rows], 1)
     alike = likeness(tracks.embeddings, embeddings)[rows, columns].clip(-_MOST_LIKENESS, _MOST_LIKENESS)
-    return weights * visibility[columns] ** _VISIBILITY_POWER * alike
+    return weights * heed[columns] * alike
 
 
 def as_table(gains: Floats, pairs: Records, rows: int, columns: int) -> Floats:

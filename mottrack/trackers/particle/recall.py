@@ -19,13 +19,13 @@ from mottrack.trackers.particle.association import best_pairs, close_calls
 from mottrack.trackers.particle.table import TrackTable
 
 # Log odds, fitted together on MOT15 and MOT17, forwards and backwards in time.
-_PER_MATCH, _PER_MATCH_IF_LOST = 5.0, 2.5  # for a detection's likeness, in association
-_PER_LIKENESS = 8.0  # for that of a track's latest views
-_STAY, _STRANGER = 3.5, -2.0  # for the id that a track has, and for a new one in its place
-_OTHER_ID = -2.0
+_PER_MATCH, _PER_MATCH_IF_LOST = 5.0, 2.0  # for a detection's likeness, in association
+_PER_LIKENESS = 10.0  # for that of a track's latest views
+_STAY, _STRANGER = 3.7, -3.5  # for the id that a track has, and for a new one in its place
+_OTHER_ID = -1.0
 _MOST_VAGUENESS = 2.0
 
-_TRACK_FADE = 0.55  # what is left of a track's views after one more
+_TRACK_FADE = 0.58  # what is left of a track's views after one more
 _TARGET_VIEWS = 30  # after which a target's views fade
 _FIRST_VIEWS = 3  # of a track, which do not wait for surveys
 _DOUBT_SECONDS, _STARVED_SECONDS = 0.1, 0.5  # between views, of a track in doubt and of a half-hidden one
