@@ -16,7 +16,7 @@ from mottrack.trackers.linking.timeline import TimeAxis
 # These bring the two parts of eq. 8 to the scale of the paper's threshold, 1.2.
 _APPEARANCE_SCALE = 0.95
 _MOTION_SCALE = 0.055
-_PER_LIKENESS, _PER_UNLIKENESS = 0.3, 0.6  # of re-identification embeddings
+_PER_LIKENESS, _PER_UNLIKENESS = 0.15, 0.3  # of re-identification embeddings
 
 _NO_OPINION = 0.74  # between one target's 1 − cos and that of two
 _END_SECONDS = 3

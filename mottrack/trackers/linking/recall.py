@@ -16,7 +16,7 @@ from mottrack.trackers.linking.timeline import TimeAxis
 
 _FADE = 0.9  # of a view's weight, with each that lies between it and the fragment's end
 _SURE = 0.6  # a likeness that needs no support from motion
-_SOMEONE_ELSE = -0.4  # a likeness between the two sides of a cut
+_SOMEONE_ELSE = -0.7  # a likeness between the two sides of a cut
 _CROSSING_IOU = 0.3
 _INSIDE = 0.3  # box widths from the border, within which a target that vanishes may have left
 
