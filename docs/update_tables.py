@@ -1,7 +1,8 @@
 """Fill the parameter tables of the docs from the declarations: `python docs/update_tables.py [--check]`.
 
 A table stands between `<!-- parameters: NAME -->` and `<!-- /parameters -->`. NAME is anything that
-`mottrack list NAME` takes, or `particle` for the parameters that all particle trackers share.
+`mottrack list NAME` takes, `particle` for the parameters that all particle trackers share, or `reid` for
+those of re-identification.
 """
 
 import argparse
@@ -11,25 +12,26 @@ from pathlib import Path
 
 from mottrack.core.files import atomic_write
 from mottrack.experiment.catalogue import describe, parameters
+from mottrack.trackers.evidence.embeddings import ReidParams
 from mottrack.trackers.particle.params import ParticleParams
 
 BLOCK = re.compile(r"(<!-- parameters: (\S+) -->\n).*?(<!-- /parameters -->)", re.DOTALL)
 COLUMNS = {"name": "Parameter", "default": "Default", "paper": "Paper", "description": "Meaning"}
+SHARED = {"particle": ParticleParams, "reid": ReidParams}
 
 
 def table(name):
-    """The Markdown of one block. A particle tracker shows only what it adds to the shared ones or changes."""
-    params = ParticleParams if name == "particle" else describe(name).params
+    """The Markdown of one block. Shared parameters are left to their own block, unless it changes them."""
+    params = SHARED[name] if name in SHARED else describe(name).params
     rows = [row for row in parameters(params) if row.name != "preset"]
-    shares = params is not ParticleParams and issubclass(params, ParticleParams)
-    if shares:
-        shared = parameters(ParticleParams)
-        rows = [row for row in rows if row not in shared]
+    bases = [base for base in SHARED.values() if params is not base and issubclass(params, base)]
+    inherited = [row for base in bases for row in parameters(base)]
+    rows = [row for row in rows if row not in inherited]
     columns = [column for column in COLUMNS if any(getattr(row, column) for row in rows)]
     lines = [[COLUMNS[column] for column in columns], ["---"] * len(columns)] if rows else []
     lines += [[cell(column, getattr(row, column)) for column in columns] for row in rows]
     text = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    if shares:
+    if ParticleParams in bases:
         text += f"\nThe particle trackers' shared parameters apply too; `mottrack list {name}` shows all.\n"
     return text
 
