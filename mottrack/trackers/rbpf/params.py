@@ -21,12 +21,12 @@ class SubspaceFilterParams(RecoveryParams):
         "adaptation", default=1.0, description="How fast the target's colours are relearnt, a second."
     )
     carry: float = _shared("carry", default=0.3, tune=(0, 1))
-    rounds: int = _shared("rounds", default=2)
+    rounds: int = _shared("rounds", default=3)
     # The paper gives no deviations. At 25 frames a second, its preset has the position and angle of Ross et
     # al. on Dudek, and a fifth of their scale: with all of it, the box shrinks to a part of the face.
     box_momentum: float = _shared("box_momentum", paper=0.0)
     box_step: float = _shared("box_step", default=1.0, paper=0.3)
-    box_growth: float = _shared("box_growth", default=0.06, paper=0.05)
+    box_growth: float = _shared("box_growth", default=0.05)
     box_turn: float = param(
         0.08, "From boxes: change of angle in a second, in radians.", paper=0.25, ge=0, le=3
     )
@@ -40,7 +40,7 @@ class SubspaceFilterParams(RecoveryParams):
         30.0, "Factor on the patch noise σ², since neighbouring values err together.", paper=1.0, ge=1
     )
     anchor: float = param(
-        0.35, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
+        0.45, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
     )
 
     @model_validator(mode="after")

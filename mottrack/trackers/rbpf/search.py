@@ -6,7 +6,7 @@ from mottrack.core.arrays import Floats
 from mottrack.trackers.particle.clouds import CENTRE, SIZE, Clouds
 
 # The patch likelihood is surer than it should be, so the motion is given more weight than its density has.
-_POSITION_WEIGHT, _SCALE_WEIGHT = 8.0, 1.3
+_POSITION_WEIGHT, _SCALE_WEIGHT = 8.0, 2.5
 
 
 class Prediction:
