@@ -1,4 +1,4 @@
-# What each part of rbpf does, on the four short OTB sequences.
+# What the learning and the coefficient filter add, on the four short OTB sequences.
 sequences:
   - ${MOTTRACK_DATA}/otb/Girl
   - ${MOTTRACK_DATA}/otb/Man
@@ -8,8 +8,4 @@ trackers:
   - rbpf
   - ivt
   - rbpf-static
-  - {name: rbpf, label: grey, params: {appearance_params: {features: grey}}}
-  - {name: rbpf, label: one-round, params: {rounds: 1, particles: 260}}
-  - {name: rbpf, label: no-occlusion, params: {occlusion: 0}}
-  - {name: rbpf, label: no-anchor, params: {anchor: 0}}
-seeds: 5
+seeds: 3
