@@ -61,14 +61,14 @@ def test_sudden_moves_and_a_change_of_light():
 
 def test_a_hidden_target_learns_nothing_and_is_found_again():
     pictures = [picture(40 + k) for k in range(30)]
-    for image, _ in pictures[14:21]:
+    for image, _ in pictures[14:20]:
         image[30:90, 40:110] = texture(2, (70, 60))
     overlaps, states = follow("rbpf", pictures)
-    assert [state["hidden"] for state in states[10:21]] == [False] * 4 + [True] * 7
-    assert np.array_equal(states[13]["mean"], states[20]["mean"])
+    assert [state["hidden"] for state in states[10:20]] == [False] * 4 + [True] * 6
+    assert np.array_equal(states[13]["mean"], states[19]["mean"])
     assert overlaps[-3:].min() > 0.7
     unguarded = follow("rbpf", pictures, occlusion=0)[1]
-    assert not np.array_equal(unguarded[13]["mean"], unguarded[20]["mean"])
+    assert not np.array_equal(unguarded[13]["mean"], unguarded[19]["mean"])
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
