@@ -5,7 +5,7 @@ import numpy as np
 from mottrack.appearance.base import AppearanceModel
 from mottrack.core.arrays import Array, Floats, Image, Ints
 from mottrack.core.frame import Frame
-from mottrack.core.kernels import fast_kernel, inner_kernel, run_split
+from mottrack.core.kernels import fast_kernel, inner_kernel, kernel, run_split
 from mottrack.core.params import Params, param
 
 # An owner map has k + 1 on the pixels of the k-th target, and these values elsewhere.
@@ -143,7 +143,7 @@ def _blend(
                 templates[n, i, j, PRESENCE] += shape_rates[n] * change
 
 
-@fast_kernel
+@kernel
 def _match_candidates(
     start: int,
     stop: int,
@@ -211,7 +211,7 @@ def _packed(image: Image, owners: Ints, label: int, top: int, bottom: int, left:
 
 @inner_kernel
 def _agreement(words: Array, planes: Array, sharpness: float) -> float:
-    """In single precision throughout, so that it vectorises."""
+    """How well the packed pixels under one box agree with a template."""
     one, total, weight = np.float32(1), np.float32(0), np.float32(1e-9)
     for cell in range(len(words)):
         error, kind = np.float32(0), np.uint8(words[cell] >> 24)

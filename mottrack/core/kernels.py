@@ -23,7 +23,10 @@ def kernel(function: F) -> F:
 
 
 def fast_kernel(function: F) -> F:
-    """A kernel whose sums may be reordered, so that they vectorise."""
+    """A kernel whose sums may be reordered, so that they vectorise.
+
+    Leave no sum to an `inner_kernel` below one: it would round differently when loaded from the cache.
+    """
     return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
 
 

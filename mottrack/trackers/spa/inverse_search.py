@@ -6,7 +6,7 @@ OpenCV's searches every patch of a rectangle, of which the targets fill a small 
 import numpy as np
 
 from mottrack.core.arrays import Floats, Image
-from mottrack.core.kernels import fast_kernel, inner_kernel
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.core.opencv import cv2
 
 _CELL, _PATCH = 4, 8  # pixels of a level; each cell has a patch around it
@@ -22,7 +22,7 @@ def inverse_search(first: Image, second: Image, foreground: Image) -> Floats:
     return cv2.resize(field, None, fx=2, fy=2)[: len(first), : first.shape[1]]
 
 
-@fast_kernel
+@kernel
 def _coarse_to_fine(first: Image, second: Image, foreground: Image) -> Floats:
     """The flow of each block of 2 × 2 pixels, in pixels."""
     rows, columns = -(-len(first) // (2 * _CELL)), -(-first.shape[1] // (2 * _CELL))
