@@ -31,8 +31,8 @@ def fast_kernel(function: F) -> F:
 
 
 def inner_kernel(function: F) -> F:
-    """A kernel that only kernels call. It needs no way in from Python, and so compiles sooner."""
-    return cast(F, register_jitable(error_model="numpy")(function))
+    """A kernel that only kernels call. It is inlined, and compiles sooner without a way in from Python."""
+    return cast(F, register_jitable(error_model="numpy", forceinline=True)(function))
 
 
 def _compile(function: F, **options: Any) -> F:

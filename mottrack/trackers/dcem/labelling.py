@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from mottrack.core.arrays import Floats, Ints
+from mottrack.core.arrays import Floats, Ints, Records
 from mottrack.trackers.dcem.energy import Trajectory
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
+from mottrack.trackers.evidence.pairs import assign, touching_pairs
 from mottrack.trackers.linking.spline import ROUNDING
+
+_CENTRE_ONLY = np.array([1.0, 1.0, 0.0, 0.0])
 
 
 def relabel(solution: Solution, _: list[Trajectory]) -> None:
@@ -24,7 +26,7 @@ def relabel(solution: Solution, _: list[Trajectory]) -> None:
         for slots in _trading_groups(old, new)
     ]
     for before, after in exchanges:
-        solution.replace(before, [solution.energy.trajectory(rows) for rows in after if len(rows)])
+        solution.replace(before, [solution.trajectory(rows) for rows in after if len(rows)])
 
 
 def best_labels(solution: Solution) -> Ints:
@@ -33,15 +35,19 @@ def best_labels(solution: Solution) -> Ints:
     labels = np.append(solution.labels, OUTLIER)  # the last entry answers for a missing neighbour
     predecessors = np.full(len(labels), -1)
     predecessors[window.successors] = np.arange(len(window))
-    for frame in np.unique(window.frames):
-        rows = slice(window.starts[frame], window.starts[frame + 1])
-        slots = np.flatnonzero((solution.spans[:, 0] <= frame) & (frame < solution.spans[:, 1]))
-        gains = detection_gains(solution, rows, solution.paths[slots, frame], solution.codes[slots])
+    smoothness, exclusion = energy.frame_weight * np.array([params.smoothness, params.detection_exclusion])
+    gates = _gates(solution, smoothness * (1.0 * (predecessors[:-1] >= 0) + (window.successors >= 0)))
+    for frame in np.unique(window.frames).tolist():
+        low, high = window.starts[frame : frame + 2]
+        (alive,) = ((solution.spans[:, 0] <= frame) & (frame < solution.spans[:, 1])).nonzero()
+        states = solution.paths[alive, frame]
+        pairs = touching_pairs(gates[low:high], states * _CENTRE_ONLY)
+        rows, columns = low + pairs["row"], pairs["column"]
+        slots = alive[columns]
+        gains = detection_gains(solution, rows, states.take(columns, axis=0), solution.codes[slots])
         for neighbours in (predecessors, window.successors):
-            gains += params.smoothness * energy.frame_weight * (labels[neighbours[rows], None] == slots)
-        labels[rows] = np.append(slots, OUTLIER)[
-            assign(gains, params.detection_exclusion * energy.frame_weight)
-        ]
+            gains += smoothness * (labels[neighbours[rows]] == slots)
+        labels[low:high] = np.append(alive, OUTLIER)[share_out(pairs, gains, high - low, len(alive), exclusion)]
     return labels[:-1]
 
 
@@ -54,8 +60,8 @@ def expanded_labels(solution: Solution) -> Ints:
     costs[:, OUTLIER] = 0
     for slot in solution.active:
         rows = np.arange(*window.starts[solution.spans[slot]])
-        states = solution.paths[slot, window.frames[rows], None]
-        costs[rows, slot] = -detection_gains(solution, rows, states, solution.codes[[slot]])[:, 0]
+        states = solution.paths[slot, window.frames[rows]]
+        costs[rows, slot] = -detection_gains(solution, rows, states, solution.codes[slot])
     linked = np.flatnonzero(window.successors >= 0)
     consecutive = np.column_stack([linked, window.successors[linked]])
     simultaneous = np.vstack(
@@ -68,31 +74,35 @@ def expanded_labels(solution: Solution) -> Ints:
     return alpha_expansion(LabellingEnergy(costs, pairs, pair_costs), solution.labels.copy())
 
 
-def detection_gains(solution: Solution, rows: slice | Ints, states: Floats, codes: Ints) -> Floats:
-    """What each detection saves by being no outlier, on curves of these classes that are at these states."""
+def detection_gains(solution: Solution, rows: Ints, states: Floats, codes: Ints | int) -> Floats:
+    """Row by row: what a detection saves by being no outlier, on a curve of this class at this state."""
     energy = solution.energy
-    residuals = (solution.window.states[rows, None] - states) * energy.precision[rows, None]
-    distances = np.sqrt((residuals**2).sum(axis=2) + ROUNDING)
+    residuals = (solution.window.states.take(rows, axis=0) - states) * energy.precision.take(rows, axis=0)
+    distances = np.sqrt(np.einsum("rp,rp->r", residuals, residuals) + ROUNDING)
     gains = energy.params.outlier - energy.data_weight * distances
     if len(energy.classes.costs) > 1:  # a box of another class makes two changes
-        gains -= 2 * energy.classes.costs[energy.classes.codes[rows, None], codes]
-    return energy.weights[rows, None] * gains
+        gains -= 2 * energy.classes.costs[energy.classes.codes[rows], codes]
+    return energy.weights[rows] * gains
 
 
-def assign(gains: Floats, exclusion: float) -> Ints:
+def share_out(pairs: Records, gains: Floats, rows: int, columns: int, exclusion: float) -> Ints:
     """The column of each row, or -1, with the most gain, when each pair of rows in a column costs extra.
 
     A column's k-th row makes k − 1 new pairs, so dearer copies of the columns turn this into an assignment.
     """
-    rows, columns = gains.shape
     copies = min(rows, math.ceil(gains.max(initial=0) / exclusion))
-    chosen = np.full(rows, -1)
-    if copies:
-        offers = np.maximum(np.hstack([gains - copy * exclusion for copy in range(copies)]), 0)
-        row, column = linear_sum_assignment(offers, maximize=True)
-        taken = offers[row, column] > 0
-        chosen[row[taken]] = column[taken] % columns
-    return chosen
+    index, copy = (gains[:, None] > exclusion * np.arange(copies)).nonzero()
+    offers = pairs.take(index)
+    offers["column"] = offers["column"] * copies + copy
+    return assign(offers, gains[index] - exclusion * copy, rows, columns * copies) // max(copies, 1)
+
+
+def _gates(solution: Solution, bonus: Floats) -> Floats:
+    """About each detection, the box outside which no curve gains from it, even with this bonus."""
+    energy = solution.energy
+    deviations = (energy.params.outlier + bonus / energy.weights) / energy.data_weight
+    reach = deviations[:, None] / energy.precision[:, :2]
+    return np.hstack([solution.window.states[:, :2] - reach, 2 * reach])
 
 
 def _trading_groups(old: Ints, new: Ints) -> Iterator[Ints]:

@@ -93,7 +93,9 @@ def add(solution: Solution, _: list[Trajectory]) -> None:
 def _crossings(solution: Solution, a: Trajectory, b: Trajectory, cuts: Ints) -> Iterator[list[Trajectory]]:
     frames = solution.window.frames
     better, worse = (a.members, b.members) if a.cost < b.cost else (b.members, a.members)
-    yield [_joined(solution, better, worse[~np.isin(frames[worse], frames[better])])]
+    is_free = np.ones(solution.window.length, bool)
+    is_free[frames[better]] = False
+    yield [_joined(solution, better, worse[is_free[frames[worse]]])]
     for row in solution.window.starts[cuts]:
         i, j = a.members.searchsorted(row), b.members.searchsorted(row)
         crossed = (
@@ -104,12 +106,12 @@ def _crossings(solution: Solution, a: Trajectory, b: Trajectory, cuts: Ints) -> 
 
 
 def _joined(solution: Solution, rows: Ints, more: Ints) -> Trajectory:
-    return solution.energy.trajectory(np.sort(np.concatenate([rows, more])))
+    return solution.trajectory(np.sort(np.concatenate([rows, more])))
 
 
 def _paying(solution: Solution, *parts: Ints) -> list[Trajectory]:
     """The trajectories through these sets of detections, without those that cost more than they save."""
-    return [one for rows in parts if len(rows) and (one := solution.energy.trajectory(rows)).cost < 0]
+    return [one for rows in parts if len(rows) and (one := solution.trajectory(rows)).cost < 0]
 
 
 def _take_best(

@@ -7,10 +7,12 @@ import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.boxes import box_sizes
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.dcem.energy import Trajectory
 from mottrack.trackers.dcem.labelling import detection_gains
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
+from mottrack.trackers.dcem.terms import extent
+from mottrack.trackers.evidence.pairs import touching_pairs
 
 _REACH_SECONDS = 0.7  # how far an end is extrapolated, and from how long a stretch
 _CUT_SECONDS = 0.4
@@ -48,7 +50,7 @@ def outliers_ahead(solution: Solution, trajectory: Trajectory, way: int) -> Ints
     rows = np.arange(window.starts[max(low, 0)], window.starts[min(low + reach, window.length)])
     rows = rows[solution.labels[rows] == OUTLIER]
     heading = trajectory.heading(window.ticks[window.frames[rows]], reach)
-    gains = detection_gains(solution, rows, heading[:, None], np.array([trajectory.code]))[:, 0]
+    gains = detection_gains(solution, rows, heading, trajectory.code)
     fitting = gains > -0.4 * energy.params.outlier * energy.weights[rows]  # the refit will come closer
     rows = rows[fitting][np.argsort(-gains[fitting])]
     return rows[np.unique(window.frames[rows], return_index=True)[1]][::way]
@@ -61,11 +63,14 @@ def meetings(solution: Solution, fresh: list[Trajectory]) -> Iterator[tuple[Traj
     everyone = list(dict.fromkeys([*fresh, *solution.active.values()]))
     spans = np.clip([(one.first - reach, one.last + reach + 1) for one in everyone], 0, window.length)
     paths = np.full((len(everyone), window.length, 4), np.nan)
-    for path, one, (low, high) in zip(paths, everyone, spans, strict=True):
-        path[low:high] = one.heading(window.ticks[low:high], reach)
+    extents = np.empty((len(everyone), 4))
+    for index, (one, (low, high)) in enumerate(zip(everyone, spans, strict=True)):
+        paths[index, low:high] = one.heading(window.ticks[low:high], reach)
+        extents[index] = extent(paths[index, low:high], 0.0, 0.0)
     for index, one in enumerate(fresh):
         low, high = spans[index]
-        others = np.flatnonzero((spans[:, 0] < high) & (spans[:, 1] > low) & (np.arange(len(spans)) > index))
+        near = np.sort(touching_pairs(extent(paths[index, low:high], _MEETING, _MEETING), extents)["column"])
+        others = near[(near > index) & (spans[near, 0] < high) & (spans[near, 1] > low)]
         close = _close(paths[index, low:high], paths[others, low:high])
         for row in np.flatnonzero(close.any(axis=1)):
             other = everyone[others[row]]
@@ -85,10 +90,10 @@ def _cuts(solution: Solution, a: Trajectory, b: Trajectory, close: Ints, stride:
         a.members, b.members, close, window.frames, window.ticks, window.states, window.fps, jumps
     )
     cuts: list[int] = []
-    for index in np.argsort(jumps)[: np.count_nonzero(jumps < _LONGEST_JUMP)].tolist():
-        if all(abs(close[index] - cut) >= stride / 2 for cut in cuts):
-            cuts.append(close[index])
-    ends = (frame for frame in (a.first, a.last + 1, b.first, b.last + 1) if frame in close)
+    for frame in close[np.argsort(jumps)[: np.count_nonzero(jumps < _LONGEST_JUMP)]].tolist():
+        if all(abs(frame - cut) >= stride / 2 for cut in cuts):
+            cuts.append(frame)
+    ends = {a.first, a.last + 1, b.first, b.last + 1}.intersection(close.tolist())
     return np.array(sorted({*cuts, *ends}), np.int64)
 
 
@@ -114,7 +119,7 @@ def _crossing_jumps(
             jumps[index] = crossed - straight
 
 
-@kernel
+@inner_kernel
 def _leap(start: int, end: int, frames: Ints, ticks: Floats, states: Floats, fps: float) -> float:
     """The distance between two detections, which counts less the more time lies between them."""
     squared = 0.0

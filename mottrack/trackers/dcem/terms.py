@@ -9,9 +9,11 @@ import math
 import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
-from mottrack.core.kernels import fast_kernel, kernel
+from mottrack.core.kernels import fast_kernel, inner_kernel, kernel
 from mottrack.trackers.evidence.context import DOUBLE_IOU
 from mottrack.trackers.linking.spline import ROUNDING
+
+EXCLUSION_REACH = 1.0, 6.0  # widths and heights, beyond which the term is below 1e-12
 
 _SLOW = 0.15  # box sizes a second
 
@@ -89,7 +91,7 @@ def stillness(controls: Floats, units: Floats, slow: float) -> float:
     return total / (len(controls) - 2)
 
 
-@kernel
+@inner_kernel
 def _bend(controls: Floats, units: Floats, k: int, weights: Floats) -> float:
     total = 0.0
     for part in range(4):
@@ -147,7 +149,7 @@ def appearance_change(
     return total
 
 
-@kernel
+@inner_kernel
 def _cover(path: Floats, time: int, start: int, stop: int, corners: Floats, confidence: Floats) -> float:
     """The largest share of the path's box that one of these detections hides, times its confidence."""
     x, y, w, h = path[time, 0], path[time, 1], math.exp(path[time, 2]), math.exp(path[time, 3])
@@ -179,7 +181,7 @@ def presence(
     return total
 
 
-@kernel
+@inner_kernel
 def _overlap(state: Floats, other: Floats) -> float:
     """The IoU of two states' boxes."""
     shared = 1.0
@@ -190,23 +192,35 @@ def _overlap(state: Floats, other: Floats) -> float:
 
 
 @kernel
+def extent(path: Floats, widths: float, heights: float) -> Floats:
+    """The box, as 1×4, about a path's centres, with a margin of so many of its largest widths and heights."""
+    box = np.zeros((1, 4))
+    for axis, margin in enumerate((widths, heights)):
+        low, high, largest = math.inf, -math.inf, -math.inf
+        for time in range(len(path)):
+            low, high = min(low, path[time, axis]), max(high, path[time, axis])
+            largest = max(largest, path[time, 2 + axis])
+        reach = margin * math.exp(largest)
+        box[0, axis], box[0, 2 + axis] = low - reach, high - low + 2 * reach
+    return box
+
+
+@kernel
 def trajectory_exclusion(
-    path: Floats, first: int, paths: Floats, spans: Ints, own: int, codes: Ints, code: int
+    path: Floats, first: int, paths: Floats, spans: Ints, slots: Ints, codes: Ints, code: int
 ) -> float:
     """E_traj^χ: Σ over shared frames of a sigmoid that is ½ at a quarter of the box's width.
 
     Double boxes on one target differ mostly up and down, so height and vertical offset count half.
-    `paths` holds the trajectories by slot and frame, and `spans` the frames [from, to) of each. The slot
-    `own` is left out. One whose class is not `code` counts only where the two boxes all but coincide.
+    `paths` holds the trajectories by slot and frame, and `spans` the frames [from, to) of each. Only these
+    `slots` count, and one whose class is not `code` only where the two boxes all but coincide.
     """
     total, widest = 0.0, 0.0
     for time in range(len(path)):
         widest = max(widest, path[time, 2])
     reach = math.exp(widest)
-    for slot in range(len(spans)):
-        for frame in range(
-            max(first, spans[slot, 0]), min(first + len(path), spans[slot, 1]) * (slot != own)
-        ):
+    for slot in slots:
+        for frame in range(max(first, spans[slot, 0]), min(first + len(path), spans[slot, 1])):
             time = frame - first
             taller = (path[time, 3] - paths[slot, frame, 3]) / 2
             if abs(taller) > 0.6 or abs(path[time, 0] - paths[slot, frame, 0]) > reach:

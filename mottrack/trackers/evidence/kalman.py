@@ -110,8 +110,14 @@ def _transition(drift: Floats, speed: Floats, memory: Floats, seconds: float, st
 
 
 @inner_kernel
+def _drop(footing: float, log_height: float) -> float:
+    """How far below its centre a box's footing lies."""
+    return footing * math.exp(log_height) if footing else 0.0
+
+
+@inner_kernel
 def _predict(mean: Floats, covariance: Floats, steps: Floats, scale: float, footing: float) -> None:
-    mean[1, 0] += footing * math.exp(mean[3, 0])
+    mean[1, 0] += _drop(footing, mean[3, 0])
     # A target far faster than the others is of another kind, and swerves in proportion to its own speed.
     usual = (steps[0, 5] + steps[1, 5]) * math.exp(mean[2, 0] + mean[3, 0])
     haste = max(1.0, (mean[0, 1] ** 2 + mean[1, 1] ** 2) / (_FAR_FASTER**2 * usual))
@@ -123,7 +129,7 @@ def _predict(mean: Floats, covariance: Floats, steps: Floats, scale: float, foot
         covariance[part, 0] += 2 * reach * cross + reach**2 * rate + factor * steps[part, 2]
         covariance[part, 1] = left * (cross + reach * rate) + factor * steps[part, 3]
         covariance[part, 2] = left**2 * rate + factor * steps[part, 4]
-    mean[1, 0] -= footing * math.exp(mean[3, 0])
+    mean[1, 0] -= _drop(footing, mean[3, 0])
 
 
 @inner_kernel
@@ -132,10 +138,9 @@ def _fit(
 ) -> float:
     size, tall = math.exp((mean[2, 0] + mean[3, 0]) / 2), math.exp((mean[3, 0] - mean[2, 0]) / 2)
     width, height = state[2] - mean[2, 0], state[3] - mean[3, 0]
-    x, y = (
-        (state[0] - mean[0, 0]) / size,
-        (state[1] - mean[1, 0]) / size + footing * tall * math.expm1(height),
-    )
+    x, y = (state[0] - mean[0, 0]) / size, (state[1] - mean[1, 0]) / size
+    if footing:
+        y += footing * tall * math.expm1(height)
     of_x, of_y = covariance[0, 0] + factor * noise[0], covariance[1, 0] + factor * noise[1]
     of_width, of_height = covariance[2, 0] + factor * noise[2], covariance[3, 0] + factor * noise[3]
     edges = 1.0
@@ -154,12 +159,12 @@ def _fit(
 def _correct(
     mean: Floats, covariance: Floats, state: Floats, noise: Floats, factor: float, footing: float
 ) -> float:
-    mean[1, 0] += footing * math.exp(mean[3, 0])
+    mean[1, 0] += _drop(footing, mean[3, 0])
     size, surprise = math.exp((mean[2, 0] + mean[3, 0]) / 2), 0.0
     for part in range(4):
         value, cross, error = covariance[part, 0], covariance[part, 1], state[part] - mean[part, 0]
         if part == 1:
-            error += footing * math.exp(state[3])
+            error += _drop(footing, state[3])
         squared = (error / size if part < 2 else error) ** 2 / (value + factor * noise[part])
         surprise += min(squared, _MOST_SQUARED_ERROR) / 4
         # An outlier may be the box's error or the target's swerve, so it is believed by half.
@@ -169,7 +174,7 @@ def _correct(
         covariance[part, 0] -= value**2 / total
         covariance[part, 1] -= value * cross / total
         covariance[part, 2] -= cross**2 / total
-    mean[1, 0] -= footing * math.exp(mean[3, 0])
+    mean[1, 0] -= _drop(footing, mean[3, 0])
     return surprise
 
 
@@ -294,3 +299,4 @@ def fit_across(
     for row in range(len(means)):
         _predict(means[row], covariances[row], steps[row], scales[row], footing)
         fits[row] = _fit(means[row], covariances[row], states[row], noises[row], 1.0, footing)
+

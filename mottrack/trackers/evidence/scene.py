@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mottrack.core.arrays import Array, Bools, Floats, Ints, filled
-from mottrack.core.boxes import to_states
 from mottrack.core.classes import NO_CLASS, ClassNames, frozen_names, merged_names
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
@@ -106,8 +105,10 @@ class SceneModel:
         if detections.class_names and detections.class_names is not self.class_names:
             self._learn_names(detections.class_names)
         classes = filled(count, NO_CLASS, int) if detections.classes is None else detections.classes.copy()
-        states, (nesting, doubles) = to_states(boxes), overshadowing(boxes, scores, classes)
-        self._link(frame, states, np.where(doubles, -1.0, levels))
+        states, (nesting, doubles) = _states(boxes), overshadowing(boxes, scores, classes)
+        linkable = levels.copy()
+        linkable[doubles] = -1.0
+        self._link(frame, states, linkable)
         heads = self._tracklets.heads
         ages = heads["age"].copy()
         if count:
@@ -217,6 +218,17 @@ class SceneModel:
         oddness = self.sizes.oddness(boxes, classes) if self._judging.size_prior else np.zeros(len(boxes))
         log_odds = _log_odds(confidence, ages, oddness, nesting, doubles, self._judging.doubt_doubles)
         return log_odds, confidence**-_WEAK_NOISE
+
+
+@kernel
+def _states(boxes: Floats) -> Floats:
+    """`to_states`, without NumPy's overhead on a few boxes."""
+    states = np.zeros((len(boxes), 4))
+    for row in range(len(boxes)):
+        for axis in range(2):
+            side = boxes[row, 2 + axis]
+            states[row, axis], states[row, 2 + axis] = boxes[row, axis] + side / 2, math.log(side)
+    return states
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mottrack.core.arrays import Floats, Ints
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import fast_kernel, inner_kernel
 
 ROUNDING = 1.0  # ε of the data cost √(r² + ε), with r in standard deviations
 _REWEIGHTINGS = 3
@@ -83,7 +83,7 @@ def fit_spline(
     return Spline(path, controls, units, spacing)
 
 
-@kernel
+@fast_kernel
 def _fit(
     frames: Ints,
     states: Floats,
@@ -114,22 +114,25 @@ def _fit(
                     squared += ((states[row, part] - path[time, part]) * precision[row, part]) ** 2
             pull = weights[row] / (2 * math.sqrt(squared + ROUNDING))
             first, basis = _basis((ticks[time] - ticks[0]) / spacing, count)
-            for i in range(4):
-                for part in range(4):
-                    weight = pull * precision[row, part] ** 2 * basis[i]
-                    controls[first + i, part] += weight * (states[row, part] - states[0, part])
+            band, right = bands[first:], controls[first:]  # constant indices need no check of their sign
+            for part in range(4):
+                weight, offset = pull * precision[row, part] ** 2, states[row, part] - states[0, part]
+                for i in range(4):
+                    right[i, part] += weight * basis[i] * offset
                     for j in range(i, 4):
-                        bands[first + i, j - i, part] += weight * basis[j]
+                        band[i, j - i, part] += weight * basis[i] * basis[j]
         _solve_banded(bands, controls)
         for time in range(len(path)):
             first, basis = _basis((ticks[time] - ticks[0]) / spacing, count)
+            acting = controls[first:]
             for part in range(4):
-                path[time, part] = states[0, part]
+                value = states[0, part]
                 for i in range(4):
-                    path[time, part] += basis[i] * controls[first + i, part]
+                    value += basis[i] * acting[i, part]
+                path[time, part] = value
 
 
-@kernel
+@inner_kernel
 def _basis(place: float, count: int) -> tuple[int, tuple[float, float, float, float]]:
     """The first of the four control points that act at this place, in knots, and their shares."""
     first = min(int(place), count - 4)
@@ -138,7 +141,7 @@ def _basis(place: float, count: int) -> tuple[int, tuple[float, float, float, fl
     return first, (v * v * v / 6, 2 / 3 - u * u * (1 - u / 2), 2 / 3 - v * v * (1 - v / 2), u * u * u / 6)
 
 
-@kernel
+@inner_kernel
 def _local_sizes(frames: Ints, ticks: Floats, states: Floats, spacing: float, units: Floats) -> None:
     """The size of the last box at or before each control point."""
     row = 0
@@ -150,7 +153,7 @@ def _local_sizes(frames: Ints, ticks: Floats, states: Floats, spacing: float, un
         units[control] = math.exp((states[row, 2] + states[row, 3]) / 2)
 
 
-@kernel
+@inner_kernel
 def _start_equations(
     bands: Floats,
     right: Floats,
@@ -188,7 +191,7 @@ def _start_equations(
             bands[k - 1, 2, part] += bend
 
 
-@kernel
+@inner_kernel
 def _solve_banded(bands: Floats, right: Floats) -> None:
     """Gaussian elimination, in place, of four symmetric positive systems with three upper diagonals."""
     count = len(bands)
@@ -204,3 +207,4 @@ def _solve_banded(bands: Floats, right: Floats) -> None:
             for i in range(1, min(4, count - k)):
                 right[k, part] -= bands[k, i, part] * right[k + i, part]
             right[k, part] /= bands[k, 0, part]
+

@@ -7,7 +7,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from mottrack.trackers.dcem import labelling, moves
 from mottrack.trackers.dcem.energy import Terms
-from mottrack.trackers.dcem.labelling import assign, best_labels, detection_gains, expanded_labels, relabel
+from mottrack.trackers.dcem.labelling import best_labels, detection_gains, expanded_labels, relabel, share_out
+from mottrack.trackers.evidence.pairs import touching_pairs
 from mottrack.trackers.dcem.minimise import minimise
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
 
@@ -31,7 +32,9 @@ def test_one_frame_matches_brute_force(seed):
         pairs = sum(a == b != -1 for a, b in combinations(columns, 2))
         return sum(gains[row, column] for row, column in enumerate(columns) if column != -1) - 1.5 * pairs
 
-    assert value(assign(gains, 1.5)) == pytest.approx(max(map(value, product(range(-1, 3), repeat=4))))
+    pairs = touching_pairs(np.ones((4, 4)), np.ones((3, 4)))
+    chosen = share_out(pairs, gains[pairs["row"], pairs["column"]], 4, 3, 1.5)
+    assert value(chosen) == pytest.approx(max(map(value, product(range(-1, 3), repeat=4))))
 
 
 def exact_labels(solution):
@@ -44,7 +47,7 @@ def exact_labels(solution):
         if one.first <= window.frames[row] <= one.last
     ]
     costs = [
-        -detection_gains(solution, [row], solution.paths[slot, window.frames[row]], [0])[0, 0]
+        -detection_gains(solution, [row], solution.paths[slot, window.frames[row]], 0)[0]
         for row, slot in choices
     ]
     limits = [
