@@ -46,7 +46,8 @@ def in_given_rows(tracks: Tracks, kept_rows: Mapping[int, Ints]) -> Tracks:
 def joined(parts: list[Tracks]) -> Tracks:
     """A frame that lacks classes or detection indices must not cost the others theirs."""
     parts = [part for part in parts if len(part)]
+    layouts = {tuple(part._columns) for part in parts}
     for column, blank in (("classes", NO_CLASS), ("detection_index", -1)):
-        if any(column in part._columns for part in parts):
+        if len({column in layout for layout in layouts}) > 1:
             parts = [part if column in part._columns else part._with(**{column: blank}) for part in parts]
     return Tracks.concatenate(parts)

@@ -165,7 +165,8 @@ class Tracker(Component, ABC):
         """The note speaks of all the footage so far, so it replaces or withdraws an earlier one."""
         if self._unused_note in self.notes:
             self.notes.remove(self._unused_note)
-        self._unused_note = self._unused.note(self._result, self._explain_unused)
+        result = None if type(self).solve is Tracker.solve else self._result
+        self._unused_note = self._unused.note(result, self._explain_unused)
         if self._unused_note is not None:
             self.note(self._unused_note)
 

@@ -57,7 +57,7 @@ class UnusedDetections:
         before, earlier = self._latest or (number - 1, detections.boxes)
         self._latest = number, detections.boxes
         self._count += 1
-        place = self._count - 1 if self._count <= _SAMPLE_FRAMES else self._random.randrange(self._count)
+        place = self._count - 1 if self._count <= _SAMPLE_FRAMES else int(self._random.random() * self._count)
         if place < _SAMPLE_FRAMES:
             self._samples[place : place + 1] = [_Sample(number, detections, answer, earlier, number - before)]
 
@@ -75,6 +75,8 @@ class UnusedDetections:
         if len(self._samples) < _FEWEST_FRAMES:
             return None
         least = least_confident(np.concatenate([one.detections.scores for one in self._samples]))
+        if result is None and sum(_claimed_lead(one, least) for one in self._samples) >= 0:
+            return None
         judged = [_judge(one, least, result) for one in self._samples]
         boxes, scores, used, weights = map(np.concatenate, zip(*judged, strict=True))
         if weights[used].sum() >= weights[~used].sum():
@@ -99,6 +101,13 @@ def least_confident(scores: Floats) -> float:
     ranked = np.sort(scores)
     none, best = min(ranked[0], 0.0), ranked[-min(_FEWEST_FRAMES, len(ranked))]
     return float(none + _CONFIDENT * (best - none))
+
+
+def _claimed_lead(sample: _Sample, least: float) -> int:
+    """How many more confident detections the answer names than leaves out. That spares measuring overlaps."""
+    index, scores = sample.answer.detection_index, sample.detections.scores.tolist()
+    claimed = set() if index is None else set(index.tolist())
+    return sum(1 if row in claimed else -1 for row, score in enumerate(scores) if score >= least)
 
 
 def _judge(sample: _Sample, least: float, result: Tracks | None) -> _Confident:

@@ -47,7 +47,9 @@ def best_labels(solution: Solution) -> Ints:
         gains = detection_gains(solution, rows, states.take(columns, axis=0), solution.codes[slots])
         for neighbours in (predecessors, window.successors):
             gains += smoothness * (labels[neighbours[rows]] == slots)
-        labels[low:high] = np.append(alive, OUTLIER)[share_out(pairs, gains, high - low, len(alive), exclusion)]
+        labels[low:high] = np.append(alive, OUTLIER)[
+            share_out(pairs, gains, high - low, len(alive), exclusion)
+        ]
     return labels[:-1]
 
 

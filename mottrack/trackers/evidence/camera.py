@@ -8,7 +8,7 @@ import numpy as np
 from mottrack.core.arrays import Array, Bools, Floats, Image, Ints
 from mottrack.core.boxes import centres, from_centre_form
 from mottrack.core.frame import Frame
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.core.opencv import cv2
 
 _THUMBNAIL_AREA = 256 * 192
@@ -80,7 +80,8 @@ class CommonShift:
 
     def fade(self, seconds: float) -> None:
         """Begin the next run with what is left of the last shift."""
-        self.pixels *= math.exp(-seconds / _PAN_SECONDS)
+        for axis in range(2):
+            self.pixels[axis] *= math.exp(-seconds / _PAN_SECONDS)
 
     def as_motion(self) -> Floats | None:
         """The 2×3 affine map, or None for no shift at all."""
@@ -92,8 +93,7 @@ class CommonShift:
         if len(moves) < _LEAST_WITNESSES:
             return False
         fading = math.exp(-seconds / _SHAKE_SECONDS)
-        ordered = np.sort(moves, axis=0)
-        moved = _add_shift(moves, sizes, ordered, fading, self._runs, self._agreement, self.pixels)
+        moved = _add_shift(moves, sizes, fading, self._runs, self._agreement, self.pixels)
         self._runs = fading * self._runs + 1
         return moved
 
@@ -102,7 +102,6 @@ class CommonShift:
 def _add_shift(
     moves: Floats,
     sizes: Floats,
-    ordered: Floats,
     fading: float,
     runs: float,
     agreement: Floats,
@@ -110,7 +109,7 @@ def _add_shift(
 ) -> bool:
     count, moved = len(moves), False
     for axis in range(2):
-        middle = (ordered[(count - 1) // 2, axis] + ordered[count // 2, axis]) / 2
+        middle = _median(moves[:, axis].copy())
         scatter = _LEAST_SCATTER
         for row in range(count):
             scatter += abs(moves[row, axis] - middle) / sizes[row] / count
@@ -130,6 +129,27 @@ def _add_shift(
     return moved
 
 
+@inner_kernel
+def _median(values: Floats) -> float:
+    """By Hoare's selection, which reorders the values. NumPy's takes seconds to compile."""
+    rank, low, high = len(values) // 2, 0, len(values) - 1
+    while low < high:
+        pivot, i, j = values[rank], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        low, high = i if j < rank else low, j if rank < i else high
+    below = -math.inf
+    for index in range(len(values) - rank):
+        below = max(below, values[index])
+    return (below + values[rank]) / 2
+
+
 def follow_camera(states: Floats, camera: Floats) -> None:
     """Carry states of centre, ln size and velocity along with the picture, by a 2×3 affine map."""
     linear = camera[:, :2]
@@ -140,7 +160,8 @@ def follow_camera(states: Floats, camera: Floats) -> None:
 
 def zoom_of(camera: Floats) -> float:
     """The factor by which a 2×3 affine map enlarges a box's sides."""
-    return math.sqrt(abs(camera[0, 0] * camera[1, 1] - camera[0, 1] * camera[1, 0]))
+    (xx, xy, _), (yx, yy, _) = camera.tolist()
+    return math.sqrt(abs(xx * yy - xy * yx))
 
 
 class CameraPath:

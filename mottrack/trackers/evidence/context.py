@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Ints, Records, record_type
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.evidence.pairs import touching_pairs
 
 DOUBLE_IOU = 0.8  # suppression within each class leaves such boxes of two classes on one target
@@ -72,17 +72,9 @@ class SizePrior:
 
     def fit(self, boxes: Floats, classes: Ints, weights: Floats) -> None:
         """Weighted least squares."""
-        lines = {line[0]: line for line in self._lines.tolist()}
-        for name in np.unique(classes).tolist():
-            own = np.flatnonzero(classes == name)
-            shares, members = weights[own] / weights[own].sum(), boxes.take(own, axis=0)
-            feet, heights = members[:, 1] + members[:, 3], members[:, 3]
-            foot, height = shares @ feet, shares @ heights
-            spread = shares @ np.square(feet - foot) + (_LEAST_FOOT_SPREAD * height) ** 2
-            line = name, foot, height, shares @ ((feet - foot) * heights) / spread
-            misfits = _oddness(members, classes[own], np.array([(*line, 1.0)], _LINE))
-            lines[name] = *line, math.sqrt(shares @ np.square(misfits) + _LEAST_SIZE_SCATTER**2)
-        self._lines = np.array(list(lines.values()), _LINE)
+        for name in set(classes.tolist()).difference(self._lines["name"].tolist()):
+            self._lines = np.append(self._lines, np.array((name, 0, 0, 0, 0), _LINE))
+        _fit_lines(boxes, classes, weights, self._lines)
 
     def oddness(self, boxes: Floats, classes: Ints) -> Floats:
         """How many deviations each box's height lies from the usual height at its place."""
@@ -90,12 +82,40 @@ class SizePrior:
 
 
 @kernel
+def _fit_lines(boxes: Floats, classes: Ints, weights: Floats, lines: Records) -> None:
+    for index, line in enumerate(lines):
+        total = foot = height = 0.0
+        for row in range(len(boxes)):
+            weight = weights[row] * (classes[row] == line.name)
+            total, height = total + weight, height + weight * boxes[row, 3]
+            foot += weight * (boxes[row, 1] + boxes[row, 3])
+        if not total:
+            continue  # the class has not been seen lately
+        line.foot, line.height = foot / total, height / total
+        spread, covariance, scatter = (_LEAST_FOOT_SPREAD * line.height) ** 2, 0.0, _LEAST_SIZE_SCATTER**2
+        for row in range(len(boxes)):
+            share = weights[row] * (classes[row] == line.name) / total
+            offset = boxes[row, 1] + boxes[row, 3] - line.foot
+            spread, covariance = spread + share * offset**2, covariance + share * offset * boxes[row, 3]
+        line.slope = covariance / spread
+        for row in range(len(boxes)):
+            if classes[row] == line.name:
+                scatter += weights[row] / total * _misfit(boxes, row, lines, index) ** 2
+        line.scatter = math.sqrt(scatter)
+
+
+@kernel
 def _oddness(boxes: Floats, classes: Ints, lines: Records) -> Floats:
     deviations = np.zeros(len(boxes))
     for row in range(len(boxes)):
-        for line in lines:
+        for index, line in enumerate(lines):
             if line.name == classes[row]:
-                usual = line.height + line.slope * (boxes[row, 1] + boxes[row, 3] - line.foot)
-                misfit = math.log(boxes[row, 3] / max(usual, _LEAST_HEIGHT * line.height))
-                deviations[row] = abs(misfit) / line.scatter
+                deviations[row] = abs(_misfit(boxes, row, lines, index)) / line.scatter
     return deviations
+
+
+@inner_kernel
+def _misfit(boxes: Floats, row: int, lines: Records, index: int) -> float:
+    line = lines[index]
+    usual = line.height + line.slope * (boxes[row, 1] + boxes[row, 3] - line.foot)
+    return math.log(boxes[row, 3] / max(usual, _LEAST_HEIGHT * line.height))

@@ -185,10 +185,10 @@ def _heed(surprise: float, latest: float, rate: float) -> float:
 
 
 @kernel
-def predict(means: Floats, covariances: Floats, steps: Floats, scales: Floats, footing: float) -> None:
-    """Move every track on, with its own multiple of the process noise."""
+def predict(means: Floats, covariances: Floats, steps: Floats, surprises: Floats, footing: float) -> None:
+    """Move every track on, with the process noise that its surprise gives it."""
     for track in range(len(means)):
-        _predict(means[track], covariances[track], steps, scales[track], footing)
+        _predict(means[track], covariances[track], steps, math.sqrt(surprises[track]), footing)
 
 
 @kernel
@@ -299,4 +299,3 @@ def fit_across(
     for row in range(len(means)):
         _predict(means[row], covariances[row], steps[row], scales[row], footing)
         fits[row] = _fit(means[row], covariances[row], states[row], noises[row], 1.0, footing)
-

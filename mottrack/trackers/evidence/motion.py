@@ -17,10 +17,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import nnls
 
-from mottrack.core.arrays import Bools, Floats, Ints
+from mottrack.core.arrays import Floats, Ints
 from mottrack.core.kernels import inner_kernel, kernel
+from mottrack.trackers.evidence.tracklets import CONFIDENT
 
 _LAGS = np.array([1, 2, 4, 8, 16])  # runs of the detector
 _MEMORIES = 0.05 * 2.0 ** np.arange(8)  # the τ that are tried, in seconds
@@ -30,6 +30,7 @@ _SETTLED_SAMPLES = 20.0  # times the lag, since neighbouring differences overlap
 _MOST_SAMPLES = 50_000.0  # older ones fade, so that endless footage may change
 _EXACT, _NOISY = 0.014, 0.02  # box sizes; labelled boxes and the best detectors stay below the first
 _NOISE_SHARES = 0.45, 0.72  # of the jitter; at a low frame rate, much of that is quick motion
+_ROUNDING = 1e-10
 _MEAN_TO_DEVIATION = math.sqrt(math.pi / 2)  # of |x| for a normal x; it heeds outliers less than x² does
 
 
@@ -91,9 +92,9 @@ class MotionMeter:
         self._counts = np.zeros(len(_LAGS))
         self._seconds = np.zeros(len(_LAGS))
 
-    def add(self, paths: Floats, ages: Ints, trusted: Bools, times: Floats) -> None:
-        """Take the tracklets of one run. `times` are those of the runs, newest first, as `paths` are."""
-        _add_differences(paths, ages, trusted, times, self._sums, self._counts, self._seconds)
+    def add(self, paths: Floats, ages: Ints, confidence: Floats, times: Floats) -> None:
+        """Take one run's confident tracklets. `times` are those of the runs, newest first, as `paths` are."""
+        _add_differences(paths, ages, confidence, times, self._sums, self._counts, self._seconds)
 
     def fit(self) -> Motion:
         """The motion whose variances have the least relative error."""
@@ -117,10 +118,10 @@ class MotionMeter:
         fading = min(1.0, _MOST_SAMPLES / self._counts[0])
         for total in (self._sums, self._counts, self._seconds):
             total *= fading
-        noise, drift, speed, memory = np.column_stack(
-            [_best_fit(designs, part, weights) for part in variances.T]
-        )
-        return Motion(noise, drift, speed, memory, jitter, on_foot / 2)
+        fits, chosen = np.zeros((4, 3)), np.zeros(4, np.int64)
+        _best_fits(np.ascontiguousarray(designs), np.ascontiguousarray(variances), weights, fits, chosen)
+        noise, drift, speed = fits.T.copy()
+        return Motion(noise, drift, speed, _MEMORIES[chosen], jitter, on_foot / 2)
 
 
 def _terms(seconds: Floats, memory: Floats) -> Floats:
@@ -131,20 +132,69 @@ def _terms(seconds: Floats, memory: Floats) -> Floats:
     return terms
 
 
-def _best_fit(designs: Floats, variances: Floats, weights: Floats) -> list[float]:
-    fits = [nnls(design, weights) for design in designs * (weights / variances)[:, None]]
-    best = min(range(len(fits)), key=lambda index: fits[index][1])
-    return [*fits[best][0], _MEMORIES[best]]
+@kernel
+def _best_fits(designs: Floats, variances: Floats, weights: Floats, fits: Floats, chosen: Ints) -> None:
+    """For each part, the design and its three coefficients, none negative, with the least relative error.
+
+    Non-negative least squares is plain least squares on some of the terms, so all seven choices are tried.
+    """
+    system, solution = np.zeros((3, 4)), np.zeros(3)
+    for part in range(4):
+        best = 0.0
+        for design in range(len(designs)):
+            for used in range(1, 8):  # a bit for each term
+                for i in range(3):
+                    for j in range(4):
+                        system[i, j] = 0.0
+                        for lag in range(len(weights) if used >> i & 1 else 0):
+                            other = designs[design, lag, j] / variances[lag, part] if j < 3 else 1.0
+                            own = designs[design, lag, i] / variances[lag, part]
+                            system[i, j] += weights[lag] ** 2 * own * other
+                explained = _solve(system, solution)
+                if explained > best * (1 + _ROUNDING) and min(solution[0], solution[1], solution[2]) >= 0:
+                    best, chosen[part] = explained, design
+                    for i in range(3):
+                        fits[part, i] = solution[i]
+
+
+@inner_kernel
+def _solve(system: Floats, solution: Floats) -> float:
+    """Gaussian elimination of 3×4 normal equations. Returns the sum of squares that the solution explains.
+
+    A term without an equation, or that is a mix of the earlier ones, is set to 0.
+    """
+    explained = 0.0
+    for i in range(3):
+        diagonal = system[i, i]
+        for k in range(i):
+            factor = system[i, k] / system[k, k]
+            for j in range(k, 4):
+                system[i, j] -= factor * system[k, j]
+        if not system[i, i] > _ROUNDING * diagonal:
+            system[i, i] = math.inf
+        explained += system[i, 3] ** 2 / system[i, i]
+    for i in range(2, -1, -1):
+        rest = system[i, 3]
+        for j in range(i + 1, 3):
+            rest -= system[i, j] * solution[j]
+        solution[i] = rest / system[i, i]
+    return explained
 
 
 @kernel
 def _add_differences(
-    paths: Floats, ages: Ints, trusted: Bools, times: Floats, sums: Floats, counts: Floats, seconds: Floats
+    paths: Floats,
+    ages: Ints,
+    confidence: Floats,
+    times: Floats,
+    sums: Floats,
+    counts: Floats,
+    seconds: Floats,
 ) -> None:
     for row in range(len(paths)):
         for index in range(len(_LAGS)):
             lag = _LAGS[index]
-            if not trusted[row] or ages[row] < 2 * lag:
+            if confidence[row] <= CONFIDENT or ages[row] < 2 * lag:
                 break
             later, earlier = times[0] - times[lag], times[lag] - times[2 * lag]
             counts[index] += 1

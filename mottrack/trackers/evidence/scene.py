@@ -20,7 +20,7 @@ from mottrack.trackers.evidence.habits import Habits
 from mottrack.trackers.evidence.motion import WALKERS, MotionMeter
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scores import ScoreModel
-from mottrack.trackers.evidence.tracklets import CONFIDENT, HISTORY, Tracklets
+from mottrack.trackers.evidence.tracklets import HISTORY, Tracklets
 
 Embed = Callable[[Frame, Floats], Array | None]
 
@@ -106,9 +106,7 @@ class SceneModel:
             self._learn_names(detections.class_names)
         classes = filled(count, NO_CLASS, int) if detections.classes is None else detections.classes.copy()
         states, (nesting, doubles) = _states(boxes), overshadowing(boxes, scores, classes)
-        linkable = levels.copy()
-        linkable[doubles] = -1.0
-        self._link(frame, states, linkable)
+        self._link(frame, states, levels, doubles)
         heads = self._tracklets.heads
         ages = heads["age"].copy()
         if count:
@@ -193,14 +191,14 @@ class SceneModel:
         merged = merged_names([self.class_names, names])
         self.class_names = names if len(merged) == len(names) else frozen_names(merged)
 
-    def _link(self, frame: Frame, states: Floats, levels: Floats) -> None:
+    def _link(self, frame: Frame, states: Floats, levels: Floats, doubles: Bools) -> None:
         time, self.pace = frame.time, self.cadence.pace
         self.seconds = time - self._times[0] if self._times[0] > -math.inf else self.pace
         self._times[1:], self._times[0] = self._times[:-1], time
         if self.seconds > self.pace + _LONGEST_LINK_SECONDS:
             self._tracklets.forget()
         shift = self._shift if self._camera and not frame.has_image else None
-        self._tracklets.extend(states, levels, self.seconds, shift)
+        self._tracklets.extend(states, levels, doubles, self.seconds, shift)
         if shift is not None:
             self.camera_motion = shift.as_motion()
 
@@ -209,15 +207,14 @@ class SceneModel:
         has_history = self._runs_with_boxes > 2
         steady = self._tracklets.heads["steady"] if has_history else np.full(len(boxes), -1)
         self._recent.append(_Boxes(boxes, scores, classes, steady))
-        self._meter.add(self._tracklets.paths, ages, confidence > CONFIDENT, self._times)
+        self._meter.add(self._tracklets.paths, ages, confidence, self._times)
 
     def _judge(
         self, boxes: Floats, classes: Ints, confidence: Floats, ages: Ints, nesting: Floats, doubles: Bools
     ) -> tuple[Floats, Floats]:
         """Each box's log odds and noise."""
         oddness = self.sizes.oddness(boxes, classes) if self._judging.size_prior else np.zeros(len(boxes))
-        log_odds = _log_odds(confidence, ages, oddness, nesting, doubles, self._judging.doubt_doubles)
-        return log_odds, confidence**-_WEAK_NOISE
+        return _weigh(confidence, ages, oddness, nesting, doubles, self._judging.doubt_doubles)
 
 
 @kernel
@@ -232,14 +229,15 @@ def _states(boxes: Floats) -> Floats:
 
 
 @kernel
-def _log_odds(
+def _weigh(
     confidence: Floats, ages: Ints, oddness: Floats, nesting: Floats, doubles: Bools, doubt_doubles: bool
-) -> Floats:
-    log_odds = np.zeros(len(confidence))
+) -> tuple[Floats, Floats]:
+    log_odds, noise = np.zeros(len(confidence)), np.zeros(len(confidence))
     for row in range(len(confidence)):
         log_odds[row] = math.log(confidence[row] / (1 - confidence[row])) + _IN_THE_CLEAR
         if doubt_doubles:
             log_odds[row] -= _PER_NESTING * nesting[row] + _PER_DOUBLE * doubles[row]
         proven = confidence[row] * min(ages[row] / _STEADY_AGE, 1.0)
         log_odds[row] -= _PER_ODDNESS * min(oddness[row], _MOST_ODDNESS) * (1 - proven)
-    return log_odds
+        noise[row] = confidence[row] ** -_WEAK_NOISE
+    return log_odds, noise

@@ -1,10 +1,9 @@
 """What a detector's scores are worth, on whatever scale they come."""
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from mottrack.core.arrays import Bools, Floats
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import inner_kernel, kernel
 
 MOST_CONFIDENCE = 0.973
 
@@ -46,24 +45,21 @@ class ScoreModel:
 
         `weight`, from 0 to 1, is how far this witness is heeded.
         """
-        distinct, which, repeats = np.unique(scores, return_inverse=True, return_counts=True)
-        ranks = (np.cumsum(repeats) - repeats / 2) / len(scores)
-        bins = np.cumsum(np.diff((ranks * _BINS).astype(int), prepend=-1) > 0) - 1  # without the empty ones
-        counts = np.bincount(bins, repeats)
-        middles = np.bincount(bins, ranks * repeats) / counts
-        shares = (np.bincount(bins[which], steady) + _BENEFIT_OF_DOUBT) / (counts + _BENEFIT_OF_DOUBT)
-        shares = isotonic_regression(shares, weights=counts).x
+        order = scores.argsort(kind="stable")
+        self._scores, ranks, bins = scores[order].astype(float), np.zeros(len(scores)), np.zeros((3, _BINS))
+        used = _bin_by_rank(self._scores, steady[order].astype(bool), ranks, bins)
+        middles, shares, counts = bins[:, :used]
+        _make_rising(shares, counts)
         relative = np.interp(ranks, middles, shares) / np.interp(_SURE_RANK, middles, shares)
-        self._scores, self._shares = distinct, np.minimum(relative, 1) ** weight
+        self._shares = np.minimum(relative, 1) ** weight
 
     def rate(self, scores: Floats) -> tuple[Floats, Floats]:
         """Each score's level, from 0 to 1 as a share of a confident one, and its `confidence`."""
-        steady_shares = np.interp(scores, self._scores, self._shares)
-        return _rate(np.array(scores, np.float64), steady_shares, self.floor, self.confident)
+        return _rate(scores, self.floor, self.confident, self._scores, self._shares)
 
     def confidence(self, scores: Floats) -> Floats:
         """The probability that a box of each score is a target's."""
-        return self.rate(scores)[1]
+        return self.rate(np.array(scores, np.float64))[1]
 
     def is_surprising(self, score: float) -> bool:
         """Whether this score lies so far above the confident ones that the scale is out of date."""
@@ -76,10 +72,63 @@ class ScoreModel:
 
 
 @kernel
-def _rate(scores: Floats, steady_shares: Floats, floor: float, confident: float) -> tuple[Floats, Floats]:
+def _bin_by_rank(scores: Floats, steady: Bools, ranks: Floats, bins: Floats) -> int:
+    """Rank ascending scores from 0 to 1, with equal ones alike. Returns how many bins are in use.
+
+    Each of those gets its mean rank, its share of steady boxes and its count.
+    """
+    used, last_bin, start, stop = 0, -1, 0, 0
+    for row in range(len(scores)):
+        if row == stop:
+            start, stop = row, row + 1
+            while stop < len(scores) and scores[stop] == scores[row]:
+                stop += 1
+        ranks[row] = (start + stop) / 2 / len(scores)
+        if int(ranks[row] * _BINS) > last_bin:
+            used, last_bin = used + 1, int(ranks[row] * _BINS)
+        bins[0, used - 1] += ranks[row]
+        bins[1, used - 1] += steady[row]
+        bins[2, used - 1] += 1
+    for index in range(used):
+        bins[0, index] /= bins[2, index]
+        bins[1, index] = (bins[1, index] + _BENEFIT_OF_DOUBT) / (bins[2, index] + _BENEFIT_OF_DOUBT)
+    return used
+
+
+@kernel
+def _make_rising(values: Floats, weights: Floats) -> None:
+    """Isotonic regression: from each start, the run with the lowest weighted mean takes that mean."""
+    start = 0
+    while start < len(values):
+        lowest, stop, total, weight = np.inf, start + 1, 0.0, 0.0
+        for index in range(start, len(values)):
+            total, weight = total + weights[index] * values[index], weight + weights[index]
+            if total / weight <= lowest:
+                lowest, stop = total / weight, index + 1
+        for index in range(start, stop):
+            values[index] = lowest
+        start = stop
+
+
+@kernel
+def _rate(
+    scores: Floats, floor: float, confident: float, known: Floats, shares: Floats
+) -> tuple[Floats, Floats]:
     levels, confidence = np.zeros(len(scores)), np.zeros(len(scores))
     for row in range(len(scores)):
         levels[row] = min(max((scores[row] - floor) / (confident - floor), 0.0), 1.0)
-        share = min(levels[row] ** _LEVEL_POWER, steady_shares[row])
+        share = min(levels[row] ** _LEVEL_POWER, _interpolate(scores[row], known, shares))
         confidence[row] = _LEAST_CONFIDENCE + (MOST_CONFIDENCE - _LEAST_CONFIDENCE) * share
     return levels, confidence
+
+
+@inner_kernel
+def _interpolate(x: float, xs: Floats, ys: Floats) -> float:
+    """`np.interp`, which takes seconds to compile."""
+    low, high = 0, len(xs) - 1
+    if not xs[low] < x < xs[high]:
+        return ys[low] if x <= xs[low] else ys[high]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if xs[middle] <= x else (low, middle)
+    return ys[low] + (ys[high] - ys[low]) * (x - xs[low]) / (xs[high] - xs[low])

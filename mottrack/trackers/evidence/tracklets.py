@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Records, record_type
+from mottrack.core.arrays import Bools, Floats, Records, record_type
 from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.evidence.camera import CommonShift, follow_camera
 from mottrack.trackers.evidence.pairs import touching_pairs
@@ -28,7 +28,8 @@ _VELOCITY_SECONDS = 0.15
 _NO_SHIFT = np.zeros(2)
 
 # The latest box of a tracklet. `previous` is the row of the box before it, or -1, and `step` how far it lies
-# from where that was heading. It is `steady` if the last two steps were both short.
+# from where that was heading. It is `steady` if the last two steps were both short. With a `level` of -1 it
+# is never linked.
 _HEAD = record_type(
     id=np.int64, age=np.int64, previous=np.int64, step=np.float64, steady=np.bool_, level=np.float64
 )
@@ -54,13 +55,15 @@ class Tracklets:
         """Let every tracklet end."""
         self.heads["level"] = -1.0
 
-    def extend(self, states: Floats, levels: Floats, seconds: float, shift: CommonShift | None) -> None:
-        """Link the next boxes to the last; one of level -1 stays alone.
+    def extend(
+        self, states: Floats, levels: Floats, alone: Bools, seconds: float, shift: CommonShift | None
+    ) -> None:
+        """Link the next boxes to the last, except those that stay `alone`.
 
         With `shift`, their common motion is taken for the camera's.
         """
         heads = np.empty(len(states), _HEAD)
-        heads["level"] = levels
+        _start(heads, levels, alone)
         if shift is not None:
             shift.fade(seconds)
         pixels = _NO_SHIFT if shift is None else shift.pixels
@@ -80,6 +83,12 @@ class Tracklets:
         reach = _RIVAL_RATIO * _expect(expected, self.heads, seconds, shift, places)
         _link(states, heads, expected, self.heads, touching_pairs(_surroundings(states, reach), places))
         return expected
+
+
+@kernel
+def _start(heads: Records, levels: Floats, alone: Bools) -> None:
+    for i, head in enumerate(heads):
+        head.level = -1.0 if alone[i] else levels[i]
 
 
 @inner_kernel

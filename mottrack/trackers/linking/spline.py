@@ -207,4 +207,3 @@ def _solve_banded(bands: Floats, right: Floats) -> None:
             for i in range(1, min(4, count - k)):
                 right[k, part] -= bands[k, i, part] * right[k + i, part]
             right[k, part] /= bands[k, 0, part]
-

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mottrack.core.arrays import Array, Bools, Floats, Ints, Records
 from mottrack.core.boxes import centres, iou
@@ -13,7 +12,7 @@ from mottrack.trackers.evidence import kalman
 from mottrack.trackers.evidence.context import DOUBLE_IOU
 from mottrack.trackers.evidence.likeness import Compare
 from mottrack.trackers.evidence.observations import Observations
-from mottrack.trackers.evidence.pairs import touching_pairs
+from mottrack.trackers.evidence.pairs import PAIR, assign, touching_pairs
 from mottrack.trackers.evidence.tracklets import CONFIDENT
 from mottrack.trackers.particle.table import TrackTable
 
@@ -143,9 +142,12 @@ def as_table(gains: Floats, pairs: Records, rows: int, columns: int) -> Floats:
 
 def best_pairs(gains: Floats) -> tuple[Ints, Ints]:
     """The one-to-one pairs with the greatest total gain; a pair that gains nothing is left apart."""
-    rows, columns = linear_sum_assignment(np.maximum(gains, 0), maximize=True)
-    gaining = gains[rows, columns] > 0
-    return rows[gaining], columns[gaining]
+    gaining = gains > 0
+    pairs = np.zeros(np.count_nonzero(gaining), PAIR)
+    pairs["row"], pairs["column"] = gaining.nonzero()
+    columns = assign(pairs, gains[gaining].astype(np.float64), *gains.shape)
+    (rows,) = (columns >= 0).nonzero()
+    return rows, columns[rows]
 
 
 def close_calls(gains: Floats, among: Ints, unseen: Floats) -> Ints:

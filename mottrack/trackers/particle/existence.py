@@ -43,30 +43,40 @@ def unclaimed(columns: Ints, log_odds: Floats) -> Ints:
 def births(seen: Observations, columns: Ints, free: Ints) -> Ints:
     """The `free` observations, likeliest first, that lie neither on a claimed one nor on a likelier birth."""
     free = free[(-seen.log_odds[free]).argsort(kind="stable")]
-    stands_alone = (seen.ages >= _DISTINCT_AGE) | (seen.nesting == 0)
-    distinct = stands_alone & (seen.confidence > _DISTINCT_CONFIDENCE)
-    taken = np.zeros(len(seen), bool)
-    taken[columns[columns >= 0]] = True
-    _take_the_clear(
-        free, touching_pairs(seen.boxes[free], seen.boxes), seen.boxes, seen.classes, distinct, taken
-    )
-    return free[taken[free]]
+    pairs = touching_pairs(seen.boxes.take(free, axis=0), seen.boxes)
+    limits = _overlap_limits(free, seen.confidence, seen.ages, seen.nesting)
+    return free[_are_clear(free, pairs, limits, columns, seen.boxes, seen.classes)]
 
 
 @kernel
-def _take_the_clear(
-    free: Ints, pairs: Records, boxes: Floats, classes: Ints, distinct: Bools, taken: Bools
-) -> None:
+def _overlap_limits(free: Ints, confidence: Floats, ages: Ints, nesting: Floats) -> Floats:
+    """The IoU that each may have with a taken box of its class."""
+    limits = np.zeros(len(free))
+    for row, i in enumerate(free):
+        is_distinct = confidence[i] > _DISTINCT_CONFIDENCE and (ages[i] >= _DISTINCT_AGE or nesting[i] == 0)
+        limits[row] = DOUBLE_IOU if is_distinct else _BIRTH_IOU
+    return limits
+
+
+@kernel
+def _are_clear(
+    free: Ints, pairs: Records, limits: Floats, columns: Ints, boxes: Floats, classes: Ints
+) -> Bools:
+    taken, clear = np.zeros(len(boxes), np.bool_), np.zeros(len(free), np.bool_)
+    for column in columns:
+        if column >= 0:
+            taken[column] = True
     index = 0
     for row, i in enumerate(free):
-        is_clear = True
+        clear[row] = True
         while index < len(pairs) and pairs[index].row == row:
             j, shared = pairs[index].column, pairs[index].shared
             iou = shared / (boxes[i, 2] * boxes[i, 3] + boxes[j, 2] * boxes[j, 3] - shared)
-            if taken[j] and iou > (DOUBLE_IOU if distinct[i] or classes[i] != classes[j] else _BIRTH_IOU):
-                is_clear = False
+            if taken[j] and iou > (limits[row] if classes[i] == classes[j] else DOUBLE_IOU):
+                clear[row] = False
             index += 1
-        taken[i] = is_clear
+        taken[i] = clear[row]
+    return clear
 
 
 @kernel
@@ -112,10 +122,10 @@ def weigh_evidence(
 
 
 @kernel
-def confirm(tracks: Records, ripe: Bools, last_id: int) -> int:
-    """Give the next ids to the ripe tracks that have none. Returns the last."""
+def confirm(tracks: Records, confirmation: float, waits: Bools, last_id: int) -> int:
+    """Give the next ids to the tracks with enough evidence that need not wait. Returns the last."""
     for row, track in enumerate(tracks):
-        if ripe[row] and track.id == 0:
+        if track.id == 0 and track.evidence >= confirmation and not waits[row]:
             last_id += 1
             track.id = last_id
     return last_id
@@ -123,15 +133,17 @@ def confirm(tracks: Records, ripe: Bools, last_id: int) -> int:
 
 @kernel
 def visible(tracks: Records, inside: Floats, coast_seconds: float, lost_tracks_return: bool) -> Ints:
-    """The rows to show. An undetected track lasts the longer the better founded it is, if such return."""
+    """The rows to show, by id. An undetected track lasts the longer the better founded it is."""
     rows, count = np.zeros(len(tracks), np.int64), 0
     for row, track in enumerate(tracks):
         patience = coast_seconds * min(track.trust / _FULL_TRUST, 1.0)
         is_expected = (track.witnessed or lost_tracks_return) and inside[row] > _LEAVING_IMAGE
         coasts = is_expected and track.unseen <= patience
         if track.id > 0 and (track.trust > _LEAST_TRUST if track.unseen == 0 else coasts):
-            rows[count] = row
-            count += 1
+            place, count = count, count + 1
+            while place and tracks[rows[place - 1]].id > track.id:  # they are nearly in order
+                rows[place], place = rows[place - 1], place - 1
+            rows[place] = row
     return rows[:count]
 
 

@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from scipy.special import expit
 
-from mottrack.core.arrays import Bools, Floats, Ints, filled
+from mottrack.core.arrays import Bools, Floats, Ints, Records, filled
 from mottrack.core.boxes import box_sizes
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import kernel
@@ -74,7 +73,7 @@ class Lifecycle:
             if self._recall:
                 self._recall.follow_camera(camera)
         steps = self.dynamics.transition(seconds)
-        kalman.predict(means, self.tracks.covariances, steps, self.noise_scales, self.dynamics.footing)
+        kalman.predict(means, self.tracks.covariances, steps, self.tracks.surprise, self.dynamics.footing)
         return steps
 
     def match(self, seen: Observations | None) -> None:
@@ -127,7 +126,8 @@ class Lifecycle:
         if seen is not None:
             noisiness = self.scene.motion.noisiness
             _heed_detections(states, tracks.surprise, self._columns, seen.states, seen.confidence, noisiness)
-        boxes, inside = _place(states, *map(float, frame.size or (0, 0)))
+        width, height = frame.size or (0, 0)
+        boxes, inside = _place(states, float(width), float(height))
         lost_tracks_return = self.scene.habits.lost_tracks_return
         shown = existence.visible(tracks.records, inside, self.params.coast_seconds, lost_tracks_return)
         if seen is None:
@@ -206,25 +206,24 @@ class Lifecycle:
 
     def _give_ids(self, frame: Frame, seen: Observations) -> None:
         tracks, recall = self.tracks, self._recall if self._recall and self._recall.is_active else None
-        ripe = tracks.evidence >= self.params.confirmation
+        confirmation, waits = self.params.confirmation, np.zeros(len(tracks), bool)
         if recall:
-            ripe &= ~recall.identify(frame, tracks, seen, *self._detected(), ripe)
-        self._last_id = existence.confirm(tracks.records, ripe, self._last_id)
+            waits = recall.identify(frame, tracks, seen, *self._detected(), tracks.evidence >= confirmation)
+        self._last_id = existence.confirm(tracks.records, confirmation, waits, self._last_id)
         if recall:
             recall.remember(frame, tracks, seen, *self._detected())
 
     def _answer(self, frame: Frame, shown: Ints, boxes: Floats) -> Tracks:
-        tracks, ids = self.tracks, self.tracks.ids
-        shown = shown[ids[shown].argsort()]
+        ids, scores, index = _report(self.tracks.records, self._columns, shown)
         columns = {
             "frames": filled(len(shown), frame.number, int),
-            "ids": ids[shown],
+            "ids": ids,
             "boxes": boxes.take(shown, axis=0),
-            "scores": expit(tracks.evidence[shown]),
-            "detection_index": self._columns[shown],
+            "scores": scores,
+            "detection_index": index,
         }
         if self.scene.has_classes:
-            columns["classes"] = tracks.classes[shown]
+            columns["classes"] = self.tracks.classes[shown]
         return Tracks._trusted(columns, self.scene.class_names)
 
     def _retire(self, inside: Floats) -> Bools:
@@ -263,3 +262,13 @@ def _place(states: Floats, width: float, height: float) -> tuple[Floats, Floats]
             if limit:
                 inside[row] *= max(min(start + side, limit) - max(start, 0.0), 0.0) / side
     return boxes, inside
+
+
+@kernel
+def _report(tracks: Records, columns: Ints, rows: Ints) -> tuple[Ints, Floats, Ints]:
+    """Of these tracks: the ids, the probabilities that they are real, and the observations."""
+    ids, scores, index = np.zeros(len(rows), np.int64), np.zeros(len(rows)), np.zeros(len(rows), np.int64)
+    for place, row in enumerate(rows):
+        ids[place], index[place] = tracks[row].id, columns[row]
+        scores[place] = 1 / (1 + math.exp(-tracks[row].evidence))
+    return ids, scores, index

@@ -8,9 +8,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from mottrack.trackers.dcem import labelling, moves
 from mottrack.trackers.dcem.energy import Terms
 from mottrack.trackers.dcem.labelling import best_labels, detection_gains, expanded_labels, relabel, share_out
-from mottrack.trackers.evidence.pairs import touching_pairs
 from mottrack.trackers.dcem.minimise import minimise
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
+from mottrack.trackers.evidence.pairs import touching_pairs
 
 
 def solution_of(energy, sets):

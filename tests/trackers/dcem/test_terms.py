@@ -59,7 +59,9 @@ def test_trajectory_exclusion_is_a_half_at_a_quarter_width():
     spans, slots, codes = np.array([[4, 10], [0, 10]]), np.arange(2), np.zeros(2, np.int64)
     assert terms.trajectory_exclusion(path, 0, others, spans, slots, codes, 0) == pytest.approx(3)
     assert terms.trajectory_exclusion(path, 0, others, spans, slots, codes, 1) == 0
-    assert terms.trajectory_exclusion(others[0], 0, others, spans, slots, codes, 1) == pytest.approx(6, abs=0.1)
+    assert terms.trajectory_exclusion(others[0], 0, others, spans, slots, codes, 1) == pytest.approx(
+        6, abs=0.1
+    )
 
 
 def test_a_hidden_gap_is_cheaper_than_an_open_one(make_energy):

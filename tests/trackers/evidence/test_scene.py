@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 from mottrack import Detections, Frame
 from mottrack.core.boxes import from_states
 from mottrack.trackers.evidence.cadence import Cadence
-from mottrack.trackers.evidence.camera import CameraMotion
+from mottrack.trackers.evidence.camera import CameraMotion, _median
 from mottrack.trackers.evidence.context import SizePrior, visibility
+from mottrack.trackers.evidence.motion import _best_fits
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scene import SceneModel
 
@@ -113,3 +115,21 @@ def test_the_scene_says_what_it_assumed():
     assert "600 detections, on every frame" in text
     assert "a confident score is 1" in text
     assert float(text.partition("noise")[2].split()[0]) == pytest.approx(0.04, abs=0.006)
+
+
+def test_the_motion_is_fitted_as_by_scipys_nonnegative_least_squares():
+    rng, fits, chosen = np.random.default_rng(0), np.zeros((4, 3)), np.zeros(4, np.int64)
+    designs, variances, weights = rng.normal(0.3, 1, (8, 10, 3)), rng.uniform(1, 2, (10, 4)), rng.random(10)
+    _best_fits(designs, variances, weights, fits, chosen)
+    for fit, design, part in zip(fits, chosen, variances.T, strict=True):
+        solutions, errors = zip(
+            *(nnls(one * (weights / part)[:, None], weights) for one in designs), strict=True
+        )
+        assert design == np.argmin(errors)
+        assert fit == pytest.approx(solutions[design])
+
+
+def test_the_median_by_selection_is_numpys():
+    for count in range(1, 30):
+        values = np.random.default_rng(count).integers(0, 12, count).astype(float)
+        assert _median(values.copy()) == np.median(values)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy.optimize import isotonic_regression
 
-from mottrack.trackers.evidence.scores import ScoreModel
+from mottrack.trackers.evidence.scores import ScoreModel, _make_rising
 
 
 def fitted(scores, steady):
@@ -40,3 +41,10 @@ def test_a_long_run_of_weak_boxes_does_not_make_them_confident():
 def test_equal_scores_and_close_log_probabilities_are_believed(scores):
     scores = np.tile(scores, 50)
     assert fitted(scores, np.ones(len(scores), bool)).confidence(scores).min() > 0.9
+
+
+def test_the_shares_rise_as_in_scipys_isotonic_regression(rng):
+    for shares, counts in rng.random((20, 2, 16)):
+        expected = isotonic_regression(shares, weights=counts).x
+        _make_rising(shares, counts)
+        assert shares == pytest.approx(expected)
