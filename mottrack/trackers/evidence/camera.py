@@ -10,13 +10,12 @@ from mottrack.core.boxes import centres, from_centre_form
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.core.opencv import cv2
+from mottrack.trackers.evidence.stillness import LEAST_POINTS, STILL, Landmarks
 
 _THUMBNAIL_AREA = 256 * 192
 _GRID = (13, 9)
 _WINDOW = 11
 _LEAST_TEXTURE = 3e-4  # smaller eigenvalue of a window's gradients; sensor noise stays below it
-_LEAST_POINTS = 10
-_STILL = 0.2  # thumbnail pixels
 _AGREEMENT = 0.7  # thumbnail pixels between a point's flow and the fitted motion
 _REFERENCE_SECONDS = 1.0
 _MOST_LOG_ZOOM = 15.0  # beyond this, boxes in a steady view would drown in rounding
@@ -40,6 +39,7 @@ class CameraMotion:
         self._reference: Image | None = None
         self._reference_time = 0.0
         self._points = np.empty((0, 2), np.float32)
+        self._landmarks: Landmarks | None = None  # of the reference, unless the camera was moving then
 
     def update(self, frame: Frame, boxes: Floats) -> Floats | None:
         """The 2×3 affine map from the previous frame's pixels to this one's; None if the camera is still.
@@ -48,7 +48,9 @@ class CameraMotion:
         """
         self.moving = False
         if not frame.has_image:
-            self._reference = None
+            self._reference = self._landmarks = None
+            return None
+        if self._landmarks is not None and self._landmarks.stand_still(frame.image):
             return None
         thumbnail = frame.shared("camera thumbnail", lambda: _thumbnail(frame.image))
         zoom = np.divide(thumbnail.shape[::-1], frame.image.shape[1::-1])
@@ -61,6 +63,7 @@ class CameraMotion:
         grid = _grid(thumbnail)
         self._reference, self._reference_time = thumbnail, frame.time
         self._points = grid[~_on_boxes(grid, covered)]
+        self._landmarks = Landmarks(frame.image, self._points, zoom.min()) if motion is None else None
         if motion is None:
             return None
         self.moving = True
@@ -233,7 +236,7 @@ def _on_boxes(points: Floats, boxes: Floats) -> Bools:
 
 def _follow(before: Image, after: Image, points: Floats, boxes: Floats) -> tuple[Floats, Floats]:
     """The textured background points of `before`, and where they lie in `after`."""
-    if len(points) < _LEAST_POINTS:
+    if len(points) < LEAST_POINTS:
         return points[:0], points[:0]
     moved, found, _ = cv2.calcOpticalFlowPyrLK(
         before,
@@ -251,14 +254,14 @@ def _follow(before: Image, after: Image, points: Floats, boxes: Floats) -> tuple
 
 def _fit_motion(before: Floats, after: Floats) -> Floats | None:
     """The similarity that most points follow, unless a fair share of the picture stands still."""
-    still = np.count_nonzero(np.hypot(*(after - before).T) < _STILL)
-    if len(before) < _LEAST_POINTS or still > 0.4 * len(before):
+    still = np.count_nonzero(np.hypot(*(after - before).T) < STILL)
+    if len(before) < LEAST_POINTS or still > 0.4 * len(before):
         return None
     # OpenCV's pixel centres lie on whole numbers, and ours half a pixel further on.
     motion, agreeing = cv2.estimateAffinePartial2D(
         before + 0.5, after + 0.5, ransacReprojThreshold=_AGREEMENT
     )
-    if motion is None or agreeing.sum() < max(_LEAST_POINTS, 2.5 * still, 0.25 * len(before)):
+    if motion is None or agreeing.sum() < max(LEAST_POINTS, 2.5 * still, 0.25 * len(before)):
         return None
     shift = np.hypot(*(before @ motion[:, :2].T + motion[:, 2] - before).T)
-    return motion if shift.mean() > _STILL else None
+    return motion if shift.mean() > STILL else None
