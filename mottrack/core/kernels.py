@@ -11,6 +11,7 @@ import numba
 from numba.extending import register_jitable
 
 from mottrack.core.kernel_cache import cache_on_disk
+from mottrack.core.kernel_compiler import KernelCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,7 +37,8 @@ def inner_kernel(function: F) -> F:
 
 
 def _compile(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(pipeline_class=KernelCompiler, **options)(function)
     cache_on_disk(dispatcher, function)
     return cast(F, dispatcher)
 
