@@ -13,6 +13,7 @@ MAX_JOBS = 16  # each holds its tracker in memory
 WORK_PER_DECODE = 10
 _OPENING_SECONDS = 0.1
 _DECODING_SECONDS_PER_PIXEL = 5e-9
+_LITTLE_DECODING_SECONDS = 0.3
 
 
 class Batcher:
@@ -53,12 +54,15 @@ class Batcher:
         """One job each of this worker's share of new contenders, on the shortest sequence.
 
         Dealing the contenders out also means that each one's kernels are compiled by one worker only.
+        Compiling takes some far longer than others, so they go one by one where decoding again costs little.
         """
         firsts: dict[str, Job] = {}
         for job in jobs:
             if job.feed is jobs[-1].feed:
                 firsts.setdefault(job.label, job)
         share = math.ceil(len(self._on_trial | firsts.keys()) / workers)
+        if workers > 1 and _decoding_seconds(jobs[-1].feed) < _LITTLE_DECODING_SECONDS:
+            share = 1
         batch = list(firsts.values())[: min(share, MAX_JOBS)]
         self._on_trial.update(job.label for job in batch)
         return batch

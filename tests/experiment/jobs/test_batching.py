@@ -14,10 +14,10 @@ FEEDS = [
 ]
 
 
-def simulate(seconds_per_frame, seeds, workers):
+def simulate(seconds_per_frame, seeds, workers, feeds=FEEDS):
     """The jobs, their batches, and the time at which each worker stops."""
     contenders = [Contender(label) for label in seconds_per_frame]
-    jobs = [Job(feed, one, seed) for one in contenders for feed in FEEDS for seed in range(seeds)]
+    jobs = [Job(feed, one, seed) for one in contenders for feed in feeds for seed in range(seeds)]
     batcher, batches, order = Batcher(jobs), [], count()
     running = [(0.0, next(order), []) for _ in range(workers)]
     while batcher:
@@ -47,6 +47,7 @@ def test_cheap_trackers_share_a_decode_and_slow_ones_go_alone():
     assert {len(batch) for batch in simulate({"slow": 1.0}, 5, workers=1)[1]} == {1}
 
 
-def test_new_trackers_are_dealt_out_so_that_each_compiles_once():
-    _, (first, second, *_), _ = simulate(dict.fromkeys("abcde", 0.01), 3, workers=2)
-    assert sorted(job.label for job in first + second) == list("abcde")
+@pytest.mark.parametrize(("feeds", "deal"), [(FEEDS, ["a", "b", "c", "d", "e"]), (FEEDS[:2], ["abc", "de"])])
+def test_new_trackers_are_dealt_out_so_that_each_compiles_once_and_long_footage_is_shared(feeds, deal):
+    _, batches, _ = simulate(dict.fromkeys("abcde", 0.01), 3, workers=2, feeds=feeds)
+    assert ["".join(job.label for job in batch) for batch in batches[: len(deal)]] == deal
