@@ -8,7 +8,7 @@ import numpy as np
 from mottrack.appearance.base import AppearanceModel
 from mottrack.core.arrays import Array, Floats, Image
 from mottrack.core.frame import Frame
-from mottrack.core.kernels import kernel
+from mottrack.core.kernels import fast_kernel
 from mottrack.core.opencv import cv2
 from mottrack.core.params import Params, param
 
@@ -17,7 +17,15 @@ COLOUR, GRADIENT, TEXTURE = slice(0, 96), slice(96, 128), slice(128, 160)
 _WIDTH, _HEIGHT = 16, 32
 _BANDS = 4
 _CHROMA_GAIN = 4  # clothes and paint use about a quarter of the chroma range
-_RING = np.array([(-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1)])
+_OUTERMOST = np.float32(3.5)  # of eight bins, from their middle
+# Clockwise from the top left. The other three neighbours set a pattern's low bits, which its bin ignores.
+_RING = -_WIDTH - 1, -_WIDTH, -_WIDTH + 1, 1, _WIDTH + 1
+_PIXELS, _BAND_PIXELS = _WIDTH * _HEIGHT, _WIDTH * _HEIGHT // _BANDS
+_PARTS = np.repeat(np.arange(3), [96, 32, 32])
+# For the pixels of a band, the weight of their colours; for those of a patch, 1 if they have all neighbours.
+_CENTRALITY = np.resize((1 - np.linspace(-1, 1, 2 * _WIDTH + 1)[1::2] ** 2) ** 4, _BAND_PIXELS).astype("f")
+_INTERIOR = np.pad(np.ones((_HEIGHT - 2, _WIDTH - 2), np.float32), 1).ravel()
+_SLOPES = tuple(np.tan(np.arange(1, 8, 2) * math.pi / 16).astype("f"))  # between the orientations up to 90°
 
 
 class RgbHogLbpParams(Params):
@@ -48,33 +56,38 @@ class RgbHogLbp(AppearanceModel):
         counts = np.zeros((len(boxes), TEXTURE.stop), np.float32)
         if not len(boxes):
             return counts
-        patches = np.concatenate([_patch(frame.image, box) for box in boxes])
-        luma_chroma = cv2.cvtColor(patches, cv2.COLOR_BGR2YCrCb)
+        patches = _patches(frame.image, boxes)
+        luma, *chroma = cv2.split(cv2.cvtColor(patches, cv2.COLOR_BGR2YCrCb))
         if self.params.banded:
-            _count_banded_colours(luma_chroma, counts)
+            for channel, values in enumerate((luma, *chroma)):
+                _count_in_bands(values.reshape(-1, _BAND_PIXELS), channel, counts)
         else:
             _count_rgb(patches, counts)
         if self.params.operators == "standard":
-            _count_hog_and_lbp(luma_chroma[..., 0], counts)
+            _count_hog_and_lbp(luma, counts)
         else:
-            _count_gradients_and_patterns(luma_chroma, counts)
-        for part in (COLOUR, GRADIENT, TEXTURE):
-            counts[:, part] /= np.maximum(counts[:, part].sum(axis=1, keepdims=True), 1e-9)
-        return np.sqrt(counts)
+            _count_gradients_and_patterns(luma.reshape(-1, _PIXELS), counts)
+        totals = np.add.reduceat(counts, (COLOUR.start, GRADIENT.start, TEXTURE.start), axis=1)
+        return np.sqrt(counts / np.maximum(totals, 1e-9).take(_PARTS, axis=1))
 
     def compare(self, references: Array, others: Array) -> Floats:
         squared = (references**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * references @ others.T
         return np.sqrt(np.clip(squared / 6, 0, 1), dtype=np.float64)
 
 
-def _patch(image: Image, box: Floats) -> Image:
-    """The part of the box inside the image, or the nearest pixel, at the standard size."""
+def _patches(image: Image, boxes: Floats) -> Image:
+    """The part of each box inside the image, or the nearest pixel, at the standard size, one below another.
+
+    Sampling at twice the size and halving that averages out noise, at a cost that no box's size raises.
+    """
     height, width = image.shape[:2]
-    x, y, w, h = box.tolist()
-    left, top = min(max(round(x), 0), width - 1), min(max(round(y), 0), height - 1)
-    crop = image[top : max(round(y + h), top + 1), left : max(round(x + w), left + 1)]
-    double = cv2.resize(crop, (2 * _WIDTH, 2 * _HEIGHT))
-    return cv2.resize(double, (_WIDTH, _HEIGHT), interpolation=cv2.INTER_AREA)
+    doubles = np.empty((len(boxes), 2 * _HEIGHT, 2 * _WIDTH, 3), np.uint8)
+    for double, (x, y, w, h) in zip(doubles, boxes.tolist(), strict=True):
+        left, top = min(max(round(x), 0), width - 1), min(max(round(y), 0), height - 1)
+        crop = image[top : max(round(y + h), top + 1), left : max(round(x + w), left + 1)]
+        cv2.resize(crop, (2 * _WIDTH, 2 * _HEIGHT), double)
+    stacked = doubles.reshape(-1, 2 * _WIDTH, 3)
+    return cv2.resize(stacked, (_WIDTH, len(boxes) * _HEIGHT), interpolation=cv2.INTER_AREA)
 
 
 def _count_rgb(patches: Image, counts: Array) -> None:
@@ -94,34 +107,46 @@ def _count_hog_and_lbp(lumas: Image, counts: Array) -> None:
         row[TEXTURE] = np.bincount(patterns.astype(int).ravel() // 8, minlength=32)
 
 
-@kernel
-def _count_banded_colours(patches: Image, counts: Array) -> None:
-    """Eight bins for each band and channel. A pixel is shared between its two nearest bins."""
-    for row in range(len(patches)):
-        box, band = row // _HEIGHT, row % _HEIGHT * _BANDS // _HEIGHT
-        for x in range(_WIDTH):
-            weight = (1 - ((2 * x + 1) / _WIDTH - 1) ** 2) ** 4
-            for channel in range(3):
-                value = (float(patches[row, x, channel]) - 128) * (_CHROMA_GAIN if channel else 1)
-                place = min(max(value / 32 + 3.5, 0.0), 6.999)
-                index, share = 24 * band + 8 * channel + int(place), place - int(place)
-                counts[box, index] += weight * (1 - share)
-                counts[box, index + 1] += weight * share
+# The kernels sum over all pixels for one bin after another. That vectorises, and adding to bins does not.
 
 
-@kernel
-def _count_gradients_and_patterns(patches: Image, counts: Array) -> None:
+@fast_kernel
+def _count_in_bands(bands: Image, channel: int, counts: Array) -> None:
+    """Eight bins for each band of one channel. A pixel is shared between its two nearest bins."""
+    gain = np.float32((_CHROMA_GAIN if channel else 1) / 32)
+    for band in range(len(bands)):
+        for index in range(8):
+            total = np.float32(0)
+            for pixel in range(_BAND_PIXELS):
+                place = min(max(gain * np.float32(bands[band, pixel] - 128), -_OUTERMOST), _OUTERMOST)
+                share = np.float32(1) - abs(place + _OUTERMOST - np.float32(index))
+                total += _CENTRALITY[pixel] * max(share, np.float32(0))
+            counts[band // _BANDS, 24 * (band % _BANDS) + 8 * channel + index] = total
+
+
+@fast_kernel
+def _count_gradients_and_patterns(lumas: Image, counts: Array) -> None:
     """HOG as eight unsigned orientations in each band, and the 256 binary patterns in 32 equal bins."""
-    for row in range(len(patches)):
-        box, y = row // _HEIGHT, row % _HEIGHT
-        if y == 0 or y == _HEIGHT - 1:
-            continue
-        for x in range(1, _WIDTH - 1):
-            across = float(patches[row, x + 1, 0]) - float(patches[row, x - 1, 0])
-            down = float(patches[row + 1, x, 0]) - float(patches[row - 1, x, 0])
-            orientation = int(math.atan2(down, across) * 8 / math.pi + 8.5) % 8
-            counts[box, 96 + 8 * (y * _BANDS // _HEIGHT) + orientation] += math.sqrt(across**2 + down**2)
-            pattern = 0
-            for k in range(8):
-                pattern = 2 * pattern + (patches[row + _RING[k, 0], x + _RING[k, 1], 0] >= patches[row, x, 0])
-            counts[box, 128 + pattern // 8] += 1
+    magnitudes = np.zeros(_PIXELS, np.float32)
+    orientations, patterns = np.zeros(_PIXELS, np.int32), np.zeros(_PIXELS, np.int32)
+    for box in range(len(lumas)):
+        for pixel in range(_WIDTH + 1, _PIXELS - _WIDTH - 1):
+            across = np.float32(lumas[box, pixel + 1]) - np.float32(lumas[box, pixel - 1])
+            down = np.float32(lumas[box, pixel + _WIDTH]) - np.float32(lumas[box, pixel - _WIDTH])
+            steepness = pattern = 0
+            for slope in _SLOPES:
+                steepness += abs(down) > slope * abs(across)
+            for neighbour in _RING:
+                pattern = 2 * pattern + (lumas[box, pixel + neighbour] >= lumas[box, pixel])
+            magnitudes[pixel] = _INTERIOR[pixel] * math.sqrt(across * across + down * down)
+            orientations[pixel], patterns[pixel] = (
+                (steepness if across * down > 0 else -steepness) & 7,
+                pattern,
+            )
+        for index in range(8 * _BANDS):
+            total, first = np.float32(0), index // 8 * _BAND_PIXELS
+            for pixel in range(first, first + _BAND_PIXELS):
+                total += magnitudes[pixel] * np.float32(orientations[pixel] == index % 8)
+            counts[box, 96 + index] = total
+        for pixel in range(_PIXELS):
+            counts[box, 128 + patterns[pixel]] += _INTERIOR[pixel]

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -35,6 +36,22 @@ def test_a_slope_has_one_binary_pattern():
     assert histograms((5 * y + 2 * x).astype(np.uint8), preset="paper")[TEXTURE][
         0b11100001 // 8
     ] == pytest.approx(1)
+
+
+def test_the_quick_histograms_match_their_definitions():
+    image = np.random.default_rng(0).integers(90, 170, (64, 32, 3), np.uint8)
+    found = create_appearance("rgb-hog-lbp").describe(Frame(image), 2 * WHOLE)[0] ** 2
+    patch = cv2.cvtColor(cv2.resize(image, (16, 32), interpolation=cv2.INTER_AREA), cv2.COLOR_BGR2YCrCb) * 1.0
+    places = np.clip((patch - 128) * [1, 4, 4] / 32 + 3.5, 0, 7)
+    shares = np.maximum(1 - np.abs(places[..., None] - np.arange(8)), 0)
+    middle = (1 - ((np.arange(16) - 7.5) / 8) ** 2) ** 4
+    colours = np.einsum("byxck,x->bck", shares.reshape(4, 8, 16, 3, 8), middle).ravel()
+    assert found[COLOUR] == pytest.approx(colours / colours.sum(), abs=1e-6)
+
+    down, across = (slope[1:-1, 1:-1] for slope in np.gradient(patch[..., 0]))
+    bins = np.rint(np.arctan2(down, across) * 8 / np.pi).astype(int) % 8 + np.arange(1, 31)[:, None] // 8 * 8
+    gradients = np.bincount(bins.ravel(), np.hypot(down, across).ravel())
+    assert found[GRADIENT] == pytest.approx(gradients / gradients.sum(), abs=1e-6)
 
 
 def test_bands_tell_a_red_coat_from_red_trousers():
