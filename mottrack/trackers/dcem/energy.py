@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from mottrack.trackers.dcem.params import DcemParams
 from mottrack.trackers.dcem.window import TemporalWindow
 from mottrack.trackers.evidence.cadence import frame_weight
 from mottrack.trackers.linking.embeddings import trust
-from mottrack.trackers.linking.spline import Stiffness, extrapolate, fit_spline
+from mottrack.trackers.linking.spline import Spline, Stiffness, extrapolate, fit_spline
 
 _APPEARANCE_SCALE = 6.0  # brings eq. 6 to the size of the label cost, without which it decides nothing
 _MEMORY_SECONDS = 5.0
@@ -51,22 +52,30 @@ class Terms(NamedTuple):
     class_change: float = 0.0
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False)
 class Trajectory:
     """A set of detections with the spline through them, alive from frame `first` to frame `last`.
 
     `values` are its `Terms`: the change from leaving these detections outliers, other trajectories aside.
-    `cost` is their sum. `ticks` are the times of the `path`, and `code` is the voted class.
+    `cost` is their sum, and `code` is the voted class.
     """
 
+    energy: "Energy"
     members: Ints
     first: int
     last: int
-    path: Floats
-    ticks: Floats
     code: int
     values: tuple[float, ...]
     cost: float
+
+    @cached_property
+    def path(self) -> Floats:
+        """Its state in each frame. Only costs are remembered, so a recurring hypothesis is refitted."""
+        return self.energy.spline(self.members).path
+
+    @property
+    def ticks(self) -> Floats:
+        return self.energy.window.ticks[self.first : self.last + 1]
 
     @property
     def terms(self) -> Terms:
@@ -103,8 +112,12 @@ class Energy:
         self._trust = trust(window.flicker) if params.learn_appearance else 1.0
         self._continuity = Continuity(window) if params.continuity else None
         self.classes = ClassChanges(window, self.weights, params.class_change)
+        # Row × class: what a detection on the very curve saves. One of another class makes two changes.
+        savings = params.outlier - 2 * self.classes.costs[self.classes.codes]
+        self.data_term = window.states, self.precision, self.weights, savings, self.data_weight
         # Footage of under a second cannot bring the evidence that a trajectory usually needs.
         self._label = params.label * min(1, window.length / window.fps) ** 2
+        self._known: dict[int, tuple[int, int, int, tuple[float, ...], float]] = {}
 
     def of_outliers(self) -> Terms:
         """The energy when every detection is an outlier."""
@@ -115,22 +128,54 @@ class Energy:
         )
 
     def trajectory(self, members: Ints) -> Trajectory:
-        """The best curve through these ascending rows (eq. 2), with its terms."""
-        window, weight, each, curve = self.window, self.params, self.frame_weight, self._curve
+        """The hypothesis through these ascending rows. Many moves arrive at one that was judged before."""
+        key = hash(members.tobytes())
+        if key in self._known:
+            return Trajectory(self, members, *self._known[key])
+        spline, (code, class_change) = self.spline(members), self.classes.of(members)
+        first, values = self.window.frames.item(members[0]), (*self._terms(members, spline), class_change)
+        self._known[key] = first, first + len(spline.path) - 1, code, values, sum(values)
+        trajectory = Trajectory(self, members, *self._known[key])
+        trajectory.path = spline.path
+        return trajectory
+
+    def spline(self, members: Ints) -> Spline:
+        """The best curve through these ascending rows (eq. 2)."""
+        window = self.window
         frames, states = window.frames[members], window.states.take(members, axis=0)
-        precision = self.precision.take(members, axis=0)
-        ticks = window.ticks[frames[0] : frames[-1] + 1]
-        code, class_change = self.classes.of(members)
-        path, controls, units, spacing = fit_spline(
-            frames, states, precision, self._pulls[members], ticks, self.stiffness
-        )
+        precision, ticks = self.precision.take(members, axis=0), window.ticks[frames[0] : frames[-1] + 1]
+        return fit_spline(frames, states, precision, self._pulls[members], ticks, self.stiffness)
+
+    def costs_of_cuts(self, members: Ints, cuts: list[int]) -> list[float]:
+        """What parting a trajectory before each of these places adds to the terms that need no curve."""
+        whole = sum(self._appearance_terms(members))
+        return [
+            self._label
+            + self._ends(members[cut], members[cut - 1])
+            + sum(self._appearance_terms(members[:cut]) + self._appearance_terms(members[cut:]))
+            - whole
+            for cut in cuts
+        ]
+
+    def _terms(self, members: Ints, spline: Spline) -> tuple[float, ...]:
+        """The `Terms` up to that of the classes."""
+        window, weight, each, curve = self.window, self.params, self.frame_weight, self._curve
+        path, controls, units, spacing = spline
         speed, turning, bent_ends, bending, still = terms.of_curve(
             controls, units, spacing, window.fps, self._bending
         )
-        explained, held, doubles = terms.of_members(members, window.frames, window.successors, self.weights)
-        distance = terms.data(members, window.frames, window.states, self.precision, self.weights, path)
-        alive = terms.presence(
-            members, window.frames, window.starts, window.corners, window.confidence, path, self._relief
+        explained, distance, held, doubles, alive = terms.of_members(
+            members,
+            path,
+            window.frames,
+            window.states,
+            self.precision,
+            self.weights,
+            window.successors,
+            window.starts,
+            window.corners,
+            window.confidence,
+            self._relief,
         )
         runs = len(members) * each / window.recall
         misfit = (
@@ -145,7 +190,7 @@ class Energy:
             # One confident tracklet is a target, however unlike the others it moves.
             curve = min(curve, _MOST_PLAIN_COST * weight.outlier * explained / sum(misfit))
         distance, speed, turning, bent_ends, bending, still = (curve * cost for cost in misfit)
-        values = (
+        return (
             distance,
             -weight.outlier * explained,
             -weight.smoothness * each * held,
@@ -154,16 +199,20 @@ class Energy:
             self._label,
             speed,
             turning,
-            self._persistence * (window.unlikely_start[members[0]] + window.unlikely_end[members[-1]]),
+            self._ends(members[0], members[-1]),
             bent_ends,
             *self._appearance_terms(members),
             self._continuity_weight * self._continuity.cost(members) if self._continuity else 0.0,
             bending,
             self._presence * (alive + window.stride - 1),
             still,
-            class_change,
         )
-        return Trajectory(members, int(frames[0]), int(frames[-1]), path, ticks, code, values, sum(values))
+
+    def _ends(self, start: int, end: int) -> float:
+        """E_per, of a start at one row and an end at another."""
+        return self._persistence * (
+            self.window.unlikely_start.item(start) + self.window.unlikely_end.item(end)
+        )
 
     def _appearance_terms(self, members: Ints) -> tuple[float, float]:
         window, weight = self.window, self.params

@@ -9,9 +9,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from mottrack.core.arrays import Floats, Ints, Records
-from mottrack.trackers.dcem.energy import Trajectory
+from mottrack.core.kernels import inner_kernel, kernel
+from mottrack.trackers.dcem.energy import Energy, Trajectory
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
-from mottrack.trackers.evidence.pairs import assign, touching_pairs
+from mottrack.trackers.evidence.pairs import PAIR, assign, touching_pairs
 from mottrack.trackers.linking.spline import ROUNDING
 
 _CENTRE_ONLY = np.array([1.0, 1.0, 0.0, 0.0])
@@ -26,7 +27,7 @@ def relabel(solution: Solution, _: list[Trajectory]) -> None:
         for slots in _trading_groups(old, new)
     ]
     for before, after in exchanges:
-        solution.replace(before, [solution.trajectory(rows) for rows in after if len(rows)])
+        solution.replace(before, [solution.energy.trajectory(rows) for rows in after if len(rows)])
 
 
 def best_labels(solution: Solution) -> Ints:
@@ -35,21 +36,17 @@ def best_labels(solution: Solution) -> Ints:
     labels = np.append(solution.labels, OUTLIER)  # the last entry answers for a missing neighbour
     predecessors = np.full(len(labels), -1)
     predecessors[window.successors] = np.arange(len(window))
+    neighbours = np.column_stack([predecessors[:-1], window.successors])
     smoothness, exclusion = energy.frame_weight * np.array([params.smoothness, params.detection_exclusion])
-    gates = _gates(solution, smoothness * (1.0 * (predecessors[:-1] >= 0) + (window.successors >= 0)))
-    for frame in np.unique(window.frames).tolist():
-        low, high = window.starts[frame : frame + 2]
-        (alive,) = ((solution.spans[:, 0] <= frame) & (frame < solution.spans[:, 1])).nonzero()
-        states = solution.paths[alive, frame]
-        pairs = touching_pairs(gates[low:high], states * _CENTRE_ONLY)
-        rows, columns = low + pairs["row"], pairs["column"]
-        slots = alive[columns]
-        gains = detection_gains(solution, rows, states.take(columns, axis=0), solution.codes[slots])
-        for neighbours in (predecessors, window.successors):
-            gains += smoothness * (labels[neighbours[rows]] == slots)
-        labels[low:high] = np.append(alive, OUTLIER)[
-            share_out(pairs, gains, high - low, len(alive), exclusion)
-        ]
+    gates = _gates(energy, smoothness * (neighbours >= 0).sum(axis=1))
+    most_copies = math.ceil((params.outlier * energy.weights.max() + 2 * smoothness) / exclusion)
+    for rows, slots, states, centres in _curves_by_frame(solution):
+        pairs, count = touching_pairs(gates[rows], centres), rows.stop - rows.start
+        copies = min(count, most_copies)
+        offers, gains = np.empty(len(pairs) * copies, PAIR), np.empty(len(pairs) * copies)
+        curves, context = (slots, states, solution.codes), (neighbours, labels, smoothness, exclusion)
+        made = _offer(pairs, rows.start, *curves, *context, *energy.data_term, copies, offers, gains)
+        labels[rows] = slots[assign(offers[:made], gains[:made], count, len(states) * copies) // copies]
     return labels[:-1]
 
 
@@ -63,7 +60,7 @@ def expanded_labels(solution: Solution) -> Ints:
     for slot in solution.active:
         rows = np.arange(*window.starts[solution.spans[slot]])
         states = solution.paths[slot, window.frames[rows]]
-        costs[rows, slot] = -detection_gains(solution, rows, states, solution.codes[slot])
+        costs[rows, slot] = -detection_gains(energy, rows, states, solution.codes[slot])
     linked = np.flatnonzero(window.successors >= 0)
     consecutive = np.column_stack([linked, window.successors[linked]])
     simultaneous = np.vstack(
@@ -76,35 +73,33 @@ def expanded_labels(solution: Solution) -> Ints:
     return alpha_expansion(LabellingEnergy(costs, pairs, pair_costs), solution.labels.copy())
 
 
-def detection_gains(solution: Solution, rows: Ints, states: Floats, codes: Ints | int) -> Floats:
+def detection_gains(energy: Energy, rows: Ints, states: Floats, code: int) -> Floats:
     """Row by row: what a detection saves by being no outlier, on a curve of this class at this state."""
-    energy = solution.energy
-    residuals = (solution.window.states.take(rows, axis=0) - states) * energy.precision.take(rows, axis=0)
-    distances = np.sqrt(np.einsum("rp,rp->r", residuals, residuals) + ROUNDING)
-    gains = energy.params.outlier - energy.data_weight * distances
-    if len(energy.classes.costs) > 1:  # a box of another class makes two changes
-        gains -= 2 * energy.classes.costs[energy.classes.codes[rows], codes]
-    return energy.weights[rows] * gains
+    gains = np.empty(len(rows))
+    _gains(rows, states, code, *energy.data_term, gains)
+    return gains
 
 
-def share_out(pairs: Records, gains: Floats, rows: int, columns: int, exclusion: float) -> Ints:
-    """The column of each row, or -1, with the most gain, when each pair of rows in a column costs extra.
+def _curves_by_frame(solution: Solution) -> Iterator[tuple[slice, Ints, Floats, Floats]]:
+    """Each frame's rows, with the slots (and then `OUTLIER`), states and centres of its living curves."""
+    window, spans = solution.window, solution.spans
+    occupied = np.unique(window.frames)
+    is_alive = (spans[:, 0] <= occupied[:, None]) & (occupied[:, None] < spans[:, 1])
+    places, slots = is_alive.nonzero()
+    states = solution.paths[slots, occupied[places]]
+    centres, edges = states * _CENTRE_ONLY, places.searchsorted(np.arange(len(occupied) + 1))
+    slots = np.insert(slots, edges[1:], OUTLIER)
+    for place, (rows, (low, high)) in enumerate(
+        zip(window.seen.by_frame(), pairwise(edges.tolist()), strict=True)
+    ):
+        yield rows, slots[low + place : high + place + 1], states[low:high], centres[low:high]
 
-    A column's k-th row makes k − 1 new pairs, so dearer copies of the columns turn this into an assignment.
-    """
-    copies = min(rows, math.ceil(gains.max(initial=0) / exclusion))
-    index, copy = (gains[:, None] > exclusion * np.arange(copies)).nonzero()
-    offers = pairs.take(index)
-    offers["column"] = offers["column"] * copies + copy
-    return assign(offers, gains[index] - exclusion * copy, rows, columns * copies) // max(copies, 1)
 
-
-def _gates(solution: Solution, bonus: Floats) -> Floats:
+def _gates(energy: Energy, bonus: Floats) -> Floats:
     """About each detection, the box outside which no curve gains from it, even with this bonus."""
-    energy = solution.energy
     deviations = (energy.params.outlier + bonus / energy.weights) / energy.data_weight
     reach = deviations[:, None] / energy.precision[:, :2]
-    return np.hstack([solution.window.states[:, :2] - reach, 2 * reach])
+    return np.hstack([energy.window.states[:, :2] - reach, 2 * reach])
 
 
 def _trading_groups(old: Ints, new: Ints) -> Iterator[Ints]:
@@ -116,3 +111,77 @@ def _trading_groups(old: Ints, new: Ints) -> Iterator[Ints]:
         trades = coo_array((np.ones(traded.sum()), (old[traded], new[traded])), shape=(slots[-1] + 1,) * 2)
         groups = connected_components(trades, directed=False)[1][slots]
         yield from (slots[groups == group] for group in np.unique(groups))
+
+
+@inner_kernel
+def _gain(
+    row: int,
+    curves: Floats,
+    curve: int,
+    code: int,
+    states: Floats,
+    precision: Floats,
+    weights: Floats,
+    savings: Floats,
+    data_weight: float,
+) -> float:
+    squared = ROUNDING
+    for part in range(4):
+        squared += ((states[row, part] - curves[curve, part]) * precision[row, part]) ** 2
+    return weights[row] * (savings[row, code] - data_weight * math.sqrt(squared))
+
+
+@kernel
+def _gains(
+    rows: Ints,
+    curves: Floats,
+    code: int,
+    states: Floats,
+    precision: Floats,
+    weights: Floats,
+    savings: Floats,
+    data_weight: float,
+    gains: Floats,
+) -> None:
+    for k in range(len(rows)):
+        gains[k] = _gain(rows[k], curves, k, code, states, precision, weights, savings, data_weight)
+
+
+@kernel
+def _offer(
+    pairs: Records,
+    first_row: int,
+    slots: Ints,
+    curves: Floats,
+    codes: Ints,
+    neighbours: Ints,
+    labels: Ints,
+    smoothness: float,
+    exclusion: float,
+    states: Floats,
+    precision: Floats,
+    weights: Floats,
+    savings: Floats,
+    data_weight: float,
+    copies: int,
+    offers: Records,
+    gains: Floats,
+) -> int:
+    """Write what each pair of a detection and a curve gains, for each copy of the curve, and count those.
+
+    A curve's k-th detection makes k − 1 new pairs that exclude each other, so dearer copies of the curves
+    turn the labelling of a frame into an assignment.
+    """
+    count = 0
+    for pair in pairs:
+        row, slot = first_row + pair.row, slots[pair.column]
+        gain = _gain(row, curves, pair.column, codes[slot], states, precision, weights, savings, data_weight)
+        for side in range(2):
+            gain += smoothness * (labels[neighbours[row, side]] == slot)
+        for copy in range(copies):
+            if gain <= exclusion * copy:
+                break
+            offers[count].row, offers[count].column = pair.row, pair.column * copies + copy
+            gains[count] = gain - exclusion * copy
+            count += 1
+    return count

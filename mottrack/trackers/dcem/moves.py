@@ -10,11 +10,13 @@ import numpy as np
 
 from mottrack.core.arrays import Ints
 from mottrack.trackers.dcem import neighbours
-from mottrack.trackers.dcem.energy import Trajectory
+from mottrack.trackers.dcem.energy import Energy, Trajectory
 from mottrack.trackers.dcem.hypotheses import promising_tracklets
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
 
 _SHRINK_COUNTS = (1, 2, 4, 8)
+_END_SECONDS = 2.0  # a part that is shorter may be dropped, which saves its label and its ends
+_MOST_RELIEF = 12.0  # about the most that a smoother curve saves, where a tracklet is cut or a gap is filled
 
 
 def merge(solution: Solution, fresh: list[Trajectory]) -> None:
@@ -55,17 +57,10 @@ def shrink(solution: Solution, fresh: list[Trajectory]) -> None:
 
 def split(solution: Solution, fresh: list[Trajectory]) -> None:
     """Cut at the worst gap or jump of some second, keeping the parts that pay for themselves."""
-    window, pending = solution.window, list(fresh)
+    pending = list(fresh)
     while pending:
         trajectory = pending.pop()
-        rows, frames = trajectory.members, window.frames[trajectory.members]
-        seconds = np.arange(frames[0], frames[-1] + window.frames_in(1), window.frames_in(1))
-        edges = np.unique(np.searchsorted(frames[:-1], seconds))
-        jumps = np.diff(window.states[rows], axis=0) * solution.energy.precision[rows[1:]]
-        breaks = np.diff(window.ticks[frames]) + np.linalg.norm(jumps, axis=1)
-        cuts = [low + 1 + breaks[low:high].argmax() for low, high in pairwise(edges)]
-        if window.embeddings is None:  # only embeddings can show that a tracklet has changed its target
-            cuts = [cut for cut in cuts if window.successors[rows[cut - 1]] != rows[cut]]
+        rows, cuts = trajectory.members, _weak_links(solution.energy, trajectory.members)
         pending += _take_best(
             solution, [trajectory], (_paying(solution, rows[:cut], rows[cut:]) for cut in cuts)
         )
@@ -90,12 +85,34 @@ def add(solution: Solution, _: list[Trajectory]) -> None:
         solution.replace([], _paying(solution, rows))
 
 
+def _weak_links(energy: Energy, rows: Ints) -> list[int]:
+    """Where to try a cut. Only embeddings can show that a tracklet has changed its target."""
+    window = energy.window
+    frames, second = window.frames[rows], window.frames_in(1)
+    edges = np.unique(np.searchsorted(frames[:-1], np.arange(frames[0], frames[-1] + second, second)))
+    jumps = np.diff(window.states[rows], axis=0) * energy.precision[rows[1:]]
+    breaks = np.diff(window.ticks[frames]) + np.linalg.norm(jumps, axis=1)
+    cuts = np.array([low + 1 + breaks[low:high].argmax() for low, high in pairwise(edges.tolist())], np.int64)
+    worthwhile = window.successors[rows[cuts - 1]] != rows[cuts]
+    if window.embeddings is not None:
+        shorter_part = np.minimum(frames[cuts - 1] - frames[0], frames[-1] - frames[cuts])
+        worthwhile |= shorter_part <= _END_SECONDS * window.fps
+        worthwhile[~worthwhile] = np.less(
+            energy.costs_of_cuts(rows, cuts[~worthwhile].tolist()), _MOST_RELIEF
+        )
+    return cuts[worthwhile].tolist()
+
+
 def _crossings(solution: Solution, a: Trajectory, b: Trajectory, cuts: Ints) -> Iterator[list[Trajectory]]:
-    frames = solution.window.frames
-    better, worse = (a.members, b.members) if a.cost < b.cost else (b.members, a.members)
+    energy, frames = solution.energy, solution.window.frames
+    better, worse = (a, b) if a.cost < b.cost else (b, a)
     is_free = np.ones(solution.window.length, bool)
-    is_free[frames[better]] = False
-    yield [_joined(solution, better, worse[is_free[frames[worse]]])]
+    is_free[frames[better.members]] = False
+    absorbed = worse.members[is_free[frames[worse.members]]]
+    # The worse one's other detections become outliers. Without much exclusion, that rarely comes near paying.
+    most_saved = energy.params.outlier * energy.weights[absorbed].sum() + solution.exclusion_share([worse])
+    if most_saved + _MOST_RELIEF + better.terms.persistence > -worse.cost:
+        yield [_joined(solution, better.members, absorbed)]
     for row in solution.window.starts[cuts]:
         i, j = a.members.searchsorted(row), b.members.searchsorted(row)
         crossed = (
@@ -106,12 +123,12 @@ def _crossings(solution: Solution, a: Trajectory, b: Trajectory, cuts: Ints) -> 
 
 
 def _joined(solution: Solution, rows: Ints, more: Ints) -> Trajectory:
-    return solution.trajectory(np.sort(np.concatenate([rows, more])))
+    return solution.energy.trajectory(np.sort(np.concatenate([rows, more])))
 
 
 def _paying(solution: Solution, *parts: Ints) -> list[Trajectory]:
     """The trajectories through these sets of detections, without those that cost more than they save."""
-    return [one for rows in parts if len(rows) and (one := solution.trajectory(rows)).cost < 0]
+    return [one for rows in parts if len(rows) and (one := solution.energy.trajectory(rows)).cost < 0]
 
 
 def _take_best(

@@ -18,7 +18,8 @@ _REACH_SECONDS = 0.7  # how far an end is extrapolated, and from how long a stre
 _CUT_SECONDS = 0.4
 _MEETING = 1.2  # box widths and heights; curves that wrongly rebound from each other round the corner
 _MERGE_CANDIDATES = 3
-_LONGEST_JUMP = 0.6  # box sides; no gain in embeddings or motion would pay for more
+# In box sides, among exact boxes and among noisy ones. No gain in embeddings or motion would pay for more.
+_LONGEST_JUMPS = 0.35, 0.6
 
 
 def ends_and_starts(solution: Solution, fresh: set[Trajectory]) -> Iterator[tuple[Trajectory, Trajectory]]:
@@ -50,7 +51,7 @@ def outliers_ahead(solution: Solution, trajectory: Trajectory, way: int) -> Ints
     rows = np.arange(window.starts[max(low, 0)], window.starts[min(low + reach, window.length)])
     rows = rows[solution.labels[rows] == OUTLIER]
     heading = trajectory.heading(window.ticks[window.frames[rows]], reach)
-    gains = detection_gains(solution, rows, heading, trajectory.code)
+    gains = detection_gains(energy, rows, heading, trajectory.code)
     fitting = gains > -0.4 * energy.params.outlier * energy.weights[rows]  # the refit will come closer
     rows = rows[fitting][np.argsort(-gains[fitting])]
     return rows[np.unique(window.frames[rows], return_index=True)[1]][::way]
@@ -84,16 +85,19 @@ def _close(path: Floats, others: Floats) -> Bools:
 
 
 def _cuts(solution: Solution, a: Trajectory, b: Trajectory, close: Ints, stride: int) -> Ints:
-    """The frames at which a change of tails makes the shortest jumps, half a `stride` apart, and the ends."""
+    """The frames where a change of tails jumps little: the best, half a `stride` apart, and the ends."""
     window, jumps = solution.window, np.empty(len(close))
     _crossing_jumps(
         a.members, b.members, close, window.frames, window.ticks, window.states, window.fps, jumps
     )
+    longest = _LONGEST_JUMPS[0] + window.motion.noisiness * (_LONGEST_JUMPS[1] - _LONGEST_JUMPS[0])
+    short = close[np.argsort(jumps)[: np.count_nonzero(jumps < longest)]].tolist()
+    both_start, one_ends = max(a.first, b.first), min(a.last, b.last)
     cuts: list[int] = []
-    for frame in close[np.argsort(jumps)[: np.count_nonzero(jumps < _LONGEST_JUMP)]].tolist():
-        if all(abs(frame - cut) >= stride / 2 for cut in cuts):
+    for frame in short:
+        if both_start < frame <= one_ends and all(abs(frame - cut) >= stride / 2 for cut in cuts):
             cuts.append(frame)
-    ends = {a.first, a.last + 1, b.first, b.last + 1}.intersection(close.tolist())
+    ends = {a.first, a.last + 1, b.first, b.last + 1}.intersection(short)
     return np.array(sorted({*cuts, *ends}), np.int64)
 
 
@@ -108,15 +112,14 @@ def _crossing_jumps(
             i += 1
         while j < len(b) and frames[b[j]] < cuts[index]:
             j += 1
-        jumps[index] = np.inf
-        if 0 < i < len(a) and 0 < j < len(b):
-            crossed = _leap(a[i - 1], b[j], frames, ticks, states, fps) + _leap(
-                b[j - 1], a[i], frames, ticks, states, fps
-            )
-            straight = _leap(a[i - 1], a[i], frames, ticks, states, fps) + _leap(
-                b[j - 1], b[j], frames, ticks, states, fps
-            )
-            jumps[index] = crossed - straight
+        heads = a[i - 1] if i else -1, b[j - 1] if j else -1
+        tails = a[i] if i < len(a) else -1, b[j] if j < len(b) else -1
+        jumps[index] = 0.0
+        for head in range(2):
+            for tail in range(2):
+                if heads[head] >= 0 and tails[tail] >= 0:
+                    leap = _leap(heads[head], tails[tail], frames, ticks, states, fps)
+                    jumps[index] += -leap if head == tail else leap
 
 
 @inner_kernel

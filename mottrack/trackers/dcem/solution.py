@@ -1,11 +1,10 @@
 """The active trajectories and the labelling, which change only when the energy falls."""
 
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
-from mottrack.core.arrays import Floats, Ints
+from mottrack.core.arrays import Floats
 from mottrack.trackers.dcem import terms
 from mottrack.trackers.dcem.energy import Energy, Trajectory
 from mottrack.trackers.evidence.pairs import touching_pairs
@@ -37,24 +36,18 @@ class Solution:
     def holds(self, trajectory: Trajectory) -> bool:
         return self.active.get(self.labels[trajectory.members[0]]) is trajectory
 
-    def trajectory(self, members: Ints) -> Trajectory:
-        """A hypothesis through these ascending rows. Many moves arrive at one that is active already."""
-        known = self.active.get(self.labels[members[0]])
-        if known is not None and len(known.members) == len(members) and (known.members == members).all():
-            return copy(known)
-        return self.energy.trajectory(members)
-
     def replace(self, old: Sequence[Trajectory], new: Sequence[Trajectory]) -> bool:
         """Exchange active trajectories for hypotheses made of their detections and outliers, if it pays."""
         change = sum(one.cost for one in new) - sum(one.cost for one in old)
         if len(old) > 1 and len(new) > 1:
             change += self.energy.swap_margin
-        if change > -_LEAST_GAIN and change - sum(map(self._share_of, old)) > -_LEAST_GAIN:
+        if change > -_LEAST_GAIN and change - self.exclusion_share(old) > -_LEAST_GAIN:
             return False  # even with all their exclusion gone
         exclusion = 0.0
         for trajectory in old:
+            is_first = trajectory is old[0]
+            exclusion -= self.exclusion_share([trajectory]) if is_first else self._exclusion_of(trajectory)
             self._remove(trajectory)
-            exclusion -= self._exclusion_of(trajectory)
         for trajectory in new:
             exclusion += self._exclusion_of(trajectory)
             self._insert(trajectory)
@@ -74,6 +67,13 @@ class Solution:
         self._shares.clear()
         self._insert(trajectory)
 
+    def exclusion_share(self, active: Sequence[Trajectory]) -> float:
+        """The most exclusion that removing these trajectories can save."""
+        for one in active:
+            if one not in self._shares:
+                self._shares[one] = self._exclusion_of(one)
+        return sum(self._shares[one] for one in active)
+
     def _insert(self, trajectory: Trajectory) -> None:
         if not self._free:
             self._make_room()
@@ -90,12 +90,6 @@ class Solution:
         self.labels[trajectory.members] = OUTLIER
         self.spans[slot] = 0
         self._free.append(slot)
-
-    def _share_of(self, active: Trajectory) -> float:
-        """Its exclusion, which holds until the solution changes."""
-        if active not in self._shares:
-            self._shares[active] = self._exclusion_of(active)
-        return self._shares[active]
 
     def _exclusion_of(self, trajectory: Trajectory) -> float:
         weight = self.energy.params.trajectory_exclusion * self.energy.frame_weight * self.window.doubling

@@ -13,12 +13,13 @@ from mottrack.core.kernels import fast_kernel, inner_kernel, kernel
 from mottrack.trackers.evidence.context import DOUBLE_IOU
 from mottrack.trackers.linking.spline import ROUNDING
 
-EXCLUSION_REACH = 1.0, 6.0  # widths and heights, beyond which the term is below 1e-12
+_FAR = 0.6  # the distance from which trajectory exclusion is below a thousandth, and is left out
+EXCLUSION_REACH = 1.0, 2 * _FAR * math.exp(_FAR)  # the same, at most, in widths and heights
 
 _SLOW = 0.15  # box sizes a second
 
 
-@kernel
+@inner_kernel
 def data(
     members: Ints, frames: Ints, states: Floats, precision: Floats, confidence: Floats, path: Floats
 ) -> float:
@@ -32,7 +33,7 @@ def data(
     return total
 
 
-@kernel
+@inner_kernel
 def smoothness(members: Ints, successors: Ints) -> int:
     """E_sm: the close pairs in consecutive frames that this trajectory holds together, and so saves."""
     kept, later = 0, 0
@@ -46,7 +47,7 @@ def smoothness(members: Ints, successors: Ints) -> int:
     return kept
 
 
-@kernel
+@inner_kernel
 def detection_exclusion(members: Ints, frames: Ints) -> int:
     """E_det^χ: the pairs of detections from one frame."""
     pairs, run = 0, 0
@@ -56,7 +57,7 @@ def detection_exclusion(members: Ints, frames: Ints) -> int:
     return pairs
 
 
-@kernel
+@inner_kernel
 def linear_velocity(controls: Floats, units: Floats, spacing: float, weights: Floats) -> float:
     """E_lin: Σ speed²."""
     total = 0.0
@@ -67,7 +68,7 @@ def linear_velocity(controls: Floats, units: Floats, spacing: float, weights: Fl
     return total / spacing
 
 
-@kernel
+@inner_kernel
 def angular_velocity(controls: Floats, units: Floats, seconds: float) -> float:
     """E_ang: ∫ ln(1 + ω²) dt, for knots `seconds` apart. A target that all but stands has no heading."""
     total = 0.0
@@ -79,7 +80,7 @@ def angular_velocity(controls: Floats, units: Floats, seconds: float) -> float:
     return total * seconds
 
 
-@kernel
+@inner_kernel
 def stillness(controls: Floats, units: Floats, slow: float) -> float:
     """The share of the life span spent below `slow` box sizes a knot. Not in the paper."""
     total = 0.0
@@ -100,7 +101,7 @@ def _bend(controls: Floats, units: Floats, k: int, weights: Floats) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def boundary(controls: Floats, units: Floats, spacing: float, weights: Floats) -> float:
     """E_bnd: the squared change of velocity when each end is extrapolated."""
     total = 0.0
@@ -109,7 +110,7 @@ def boundary(controls: Floats, units: Floats, spacing: float, weights: Floats) -
     return total / spacing**4
 
 
-@kernel
+@inner_kernel
 def acceleration(controls: Floats, units: Floats, spacing: float, weights: Floats) -> float:
     """Σ acceleration². Not in the paper."""
     total = 0.0
@@ -162,7 +163,7 @@ def _cover(path: Floats, time: int, start: int, stop: int, corners: Floats, conf
     return most
 
 
-@kernel
+@inner_kernel
 def presence(
     members: Ints,
     frames: Ints,
@@ -221,19 +222,16 @@ def trajectory_exclusion(
     reach = math.exp(widest)
     for slot in slots:
         for frame in range(max(first, spans[slot, 0]), min(first + len(path), spans[slot, 1])):
-            time = frame - first
-            taller = (path[time, 3] - paths[slot, frame, 3]) / 2
-            if abs(taller) > 0.6 or abs(path[time, 0] - paths[slot, frame, 0]) > reach:
+            own, other = path[frame - first], paths[slot, frame]
+            taller = (own[3] - other[3]) / 2
+            if abs(taller) > _FAR or abs(own[0] - other[0]) > reach:
                 continue
-            across = (path[time, 0] - paths[slot, frame, 0]) / math.exp(
-                (path[time, 2] + paths[slot, frame, 2]) / 2
-            )
-            if abs(across) > 0.6:
+            across = (own[0] - other[0]) / math.exp((own[2] + other[2]) / 2)
+            if abs(across) > _FAR:
                 continue
-            if codes[slot] != code and _overlap(path[time], paths[slot, frame]) <= DOUBLE_IOU:
-                continue
-            down = (path[time, 1] - paths[slot, frame, 1]) / (2 * math.exp(path[time, 3] - taller))
-            total += 1 / (1 + math.exp(20 * (math.sqrt(across**2 + down**2 + taller**2) - 0.25)))
+            down = (own[1] - other[1]) / (2 * math.exp(own[3] - taller))
+            if abs(down) <= _FAR and (codes[slot] == code or _overlap(own, other) > DOUBLE_IOU):
+                total += 1 / (1 + math.exp(20 * (math.sqrt(across**2 + down**2 + taller**2) - 0.25)))
     return total
 
 
@@ -252,9 +250,27 @@ def of_curve(
 
 
 @kernel
-def of_members(members: Ints, frames: Ints, successors: Ints, weights: Floats) -> tuple[float, int, int]:
-    """The terms that need only the labels: the Σ c that the outlier term is spared, and two counts."""
+def of_members(
+    members: Ints,
+    path: Floats,
+    frames: Ints,
+    states: Floats,
+    precision: Floats,
+    weights: Floats,
+    successors: Ints,
+    starts: Ints,
+    corners: Floats,
+    confidence: Floats,
+    relief: float,
+) -> tuple[float, float, int, int, float]:
+    """The terms that need the detections, after the Σ c that the outlier term is spared."""
     explained = 0.0
     for row in members:
         explained += weights[row]
-    return explained, smoothness(members, successors), detection_exclusion(members, frames)
+    return (
+        explained,
+        data(members, frames, states, precision, weights, path),
+        smoothness(members, successors),
+        detection_exclusion(members, frames),
+        presence(members, frames, starts, corners, confidence, path, relief),
+    )

@@ -1,12 +1,12 @@
 """The improved DCEM tracker (Zhang and Zhou 2017, section 3.3) and its base."""
 
 import math
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from mottrack.core.arrays import filled
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
@@ -18,9 +18,9 @@ from mottrack.trackers.dcem.params import DcemBaseParams, DcemParams
 from mottrack.trackers.dcem.stitching import Stitcher
 from mottrack.trackers.dcem.window import DetectorRun, TemporalWindow
 from mottrack.trackers.evidence.camera import CameraMotion
+from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scene import Judging, SceneModel
 from mottrack.trackers.linking import link_fragments
-from mottrack.trackers.linking.embeddings import describe
 from mottrack.trackers.linking.history import SceneHistory
 
 _OVERLAP = 0.25  # of a window
@@ -41,7 +41,7 @@ class Dcem(Tracker):
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
         params = self.params
-        embed = partial(describe, params.appearance_model()) if params.uses_appearance else None
+        embed = params.describer() if params.uses_appearance else None
         judging = Judging(params.calibrate, params.size_prior, params.doubt_doubles)
         camera = CameraMotion() if params.camera_motion else None
         self.scene = SceneModel(camera, embed, judging, params.embeddings(self.note))
@@ -63,15 +63,7 @@ class Dcem(Tracker):
         self._rows += len(seen)
         while index - self._waiting[0].frame >= _BACKLOG * self.params.window:
             self._advance()
-        return Tracks(
-            frame.number,
-            seen.tracklets,
-            seen.boxes,
-            seen.scores,
-            seen.classes if self.scene.has_classes else None,
-            class_names=self.scene.class_names,
-            detection_index=seen.rows,
-        )
+        return self._tracklets(frame, seen)
 
     def solve(self) -> Tracks:
         self._solve_window(self._waiting, until=math.inf)
@@ -94,6 +86,19 @@ class Dcem(Tracker):
         ]
         columns = ["window", "round", "move", "total", *Terms._fields]
         return {"energy": pd.DataFrame(rows, columns=columns)} | self.scene.reid.diagnostics()
+
+    def _tracklets(self, frame: Frame, seen: Observations) -> Tracks:
+        order = seen.tracklets.argsort()
+        columns = {
+            "frames": filled(len(seen), frame.number, int),
+            "ids": seen.tracklets[order],
+            "boxes": seen.boxes.take(order, axis=0),
+            "scores": seen.scores[order],
+            "detection_index": seen.rows[order],
+        }
+        if self.scene.has_classes:
+            columns["classes"] = seen.classes[order]
+        return Tracks._trusted(columns, self.scene.class_names)
 
     def _advance(self) -> None:
         """Solve the oldest window, and forget its frames up to the overlap with the next."""

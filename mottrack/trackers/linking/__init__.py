@@ -22,7 +22,6 @@ from mottrack.trackers.evidence.camera import CameraMotion
 from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.evidence.scene import SceneModel
 from mottrack.trackers.linking.curves import Curves
-from mottrack.trackers.linking.embeddings import describe
 from mottrack.trackers.linking.fragment import Fragment, moment_of
 from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.merging import merge_fragments
@@ -126,7 +125,7 @@ def _watch(
     params: LinkParams,
 ) -> dict[int, list[tuple[Floats, float]]]:
     """Show the footage to `history`, and collect a description with its visibility for each id and moment."""
-    model = params.appearance_model() if params.merge else None
+    describe = params.describer() if params.merge else None
     samples: dict[int, list[tuple[Floats, float]]] = defaultdict(list)
     described_at: dict[int, int] = {}
     clock, last_run = Clock(), 1
@@ -144,7 +143,7 @@ def _watch(
         history.watch(frame, Detections.skipped() if (frame.number - last_run) % stride else found)
         moment = moment_of(frame)
         due = [row for row, name in enumerate(present.ids) if described_at.get(name) != moment]
-        descriptions = describe(model, frame, present.boxes[due])
+        descriptions = describe(frame, present.boxes[due]) if describe else None
         if descriptions is not None:
             for name, *sample in zip(
                 present.ids[due], descriptions, visibility(present.boxes)[due], strict=True

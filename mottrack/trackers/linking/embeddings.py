@@ -37,18 +37,23 @@ class Metric:
         return unit_vectors((descriptions - self.mean) @ self.projection)
 
 
-def describe(model: AppearanceModel | None, frame: Frame, boxes: Floats) -> Floats | None:
-    """A row of features for each box, if there are boxes, pixels and a model."""
-    if model is None or not frame.has_image or not len(boxes):
-        return None
-    key = type(model), repr(model.params), boxes.tobytes()
-    descriptions = np.asarray(frame.shared(key, lambda: model.describe(frame, boxes)))
-    if descriptions.dtype.kind not in "biuf":
-        raise InputError(
-            f"dcem and linking need an appearance model that describes a box by numbers, such as "
-            f"'rgb-hog-lbp' or 'histogram'; {type(model).__name__} does not"
-        )
-    return descriptions.astype(np.float32).reshape(len(boxes), -1)
+class Describer:
+    """A row of features for each box, if there are boxes and pixels. Trackers of a run share the work."""
+
+    def __init__(self, model: AppearanceModel) -> None:
+        self._model, self._key = model, (type(model), repr(model.params))
+
+    def __call__(self, frame: Frame, boxes: Floats) -> Floats | None:
+        if not frame.has_image or not len(boxes):
+            return None
+        key = *self._key, boxes.tobytes()
+        descriptions = np.asarray(frame.shared(key, lambda: self._model.describe(frame, boxes)))
+        if descriptions.dtype.kind not in "biuf":
+            raise InputError(
+                f"dcem and linking need an appearance model that describes a box by numbers, such as "
+                f"'rgb-hog-lbp' or 'histogram'; {type(self._model).__name__} does not"
+            )
+        return descriptions.astype(np.float32).reshape(len(boxes), -1)
 
 
 def flicker(before: Floats, after: Floats, visibility: Floats) -> float:
@@ -73,8 +78,8 @@ def _discriminant(centred: Floats, groups: Ints) -> Floats:
     and the pose, and which follow the target.
     """
     _, group, counts = np.unique(groups, return_inverse=True, return_counts=True)
-    means = np.add.reduceat(centred[np.argsort(group)], np.cumsum(counts) - counts) / counts[:, None]
-    residuals = centred - means[group]
-    within, total = residuals.T @ residuals, centred.T @ centred
+    sums = np.add.reduceat(centred[np.argsort(group)], np.cumsum(counts) - counts)
+    total = centred.T @ centred
+    within = total - sums.T @ (sums / counts[:, None])
     floor = (_SHRINKAGE * within.trace() + 1e-3 * total.trace()) / len(total) + 1e-9
     return eigh(total, within + floor * np.eye(len(total)))[1][:, -_DIMENSIONS:]

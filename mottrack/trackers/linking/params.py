@@ -5,9 +5,10 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from mottrack.appearance import APPEARANCE_MODELS, AppearanceModel, create_appearance
+from mottrack.appearance import APPEARANCE_MODELS, create_appearance
 from mottrack.core.params import param
 from mottrack.trackers.evidence.embeddings import Embeddings, ReidParams
+from mottrack.trackers.linking.embeddings import Describer
 
 
 class LinkParams(ReidParams):
@@ -57,5 +58,7 @@ class LinkParams(ReidParams):
             note("Without 'merge', the re-identification model was not used.")
         return Embeddings(self if self.merge else ReidParams(), note)
 
-    def appearance_model(self) -> AppearanceModel:
-        return create_appearance(self.appearance, **{"preset": self.preset} | self.appearance_params)
+    def describer(self) -> Describer:
+        return Describer(
+            create_appearance(self.appearance, **{"preset": self.preset} | self.appearance_params)
+        )

@@ -63,24 +63,12 @@ def fit_spline(
 
     `ticks` has the time of every frame from the first to the last.
     """
-    span = float(ticks[-1] - ticks[0])
+    span = ticks.item(-1) - ticks.item(0)
     segments = max(1, math.ceil(span / stiffness.spacing))
     spacing = max(span, 1) / segments
-    path, controls, units = np.empty((len(ticks), 4)), np.empty((segments + 3, 4)), np.empty(segments + 3)
-    _fit(
-        frames,
-        states,
-        precision,
-        weights,
-        ticks,
-        spacing,
-        *stiffness[1:],
-        _REWEIGHTINGS,
-        path,
-        controls,
-        units,
-    )
-    return Spline(path, controls, units, spacing)
+    spline = Spline(np.empty((len(ticks), 4)), np.empty((segments + 3, 4)), np.empty(segments + 3), spacing)
+    _fit(frames, states, precision, weights, ticks, *stiffness[1:], _REWEIGHTINGS, *spline)
+    return spline
 
 
 @fast_kernel
@@ -90,7 +78,6 @@ def _fit(
     precision: Floats,
     weights: Floats,
     ticks: Floats,
-    spacing: float,
     velocity: Floats,
     acceleration: Floats,
     boundary: Floats,
@@ -98,6 +85,7 @@ def _fit(
     path: Floats,
     controls: Floats,
     units: Floats,
+    spacing: float,
 ) -> None:
     """Iteratively reweighted least squares, in which each round lowers the true cost."""
     count = len(controls)

@@ -1,5 +1,5 @@
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -7,10 +7,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from mottrack.trackers.dcem import labelling, moves
 from mottrack.trackers.dcem.energy import Terms
-from mottrack.trackers.dcem.labelling import best_labels, detection_gains, expanded_labels, relabel, share_out
+from mottrack.trackers.dcem.labelling import best_labels, expanded_labels, relabel
 from mottrack.trackers.dcem.minimise import minimise
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
-from mottrack.trackers.evidence.pairs import touching_pairs
 
 
 def solution_of(energy, sets):
@@ -24,19 +23,6 @@ def sets_of(solution):
     return sorted(one.members.tolist() for one in solution.active.values())
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_one_frame_matches_brute_force(seed):
-    gains = np.random.default_rng(seed).normal(1, 2, (4, 3))
-
-    def value(columns):
-        pairs = sum(a == b != -1 for a, b in combinations(columns, 2))
-        return sum(gains[row, column] for row, column in enumerate(columns) if column != -1) - 1.5 * pairs
-
-    pairs = touching_pairs(np.ones((4, 4)), np.ones((3, 4)))
-    chosen = share_out(pairs, gains[pairs["row"], pairs["column"]], 4, 3, 1.5)
-    assert value(chosen) == pytest.approx(max(map(value, product(range(-1, 3), repeat=4))))
-
-
 def exact_labels(solution):
     """Eq. 3 as an integer program: a variable for each choice, and one for each pair of choices."""
     window, params = solution.window, solution.energy.params
@@ -46,10 +32,10 @@ def exact_labels(solution):
         for row in range(len(window))
         if one.first <= window.frames[row] <= one.last
     ]
-    costs = [
-        -detection_gains(solution, [row], solution.paths[slot, window.frames[row]], 0)[0]
-        for row, slot in choices
-    ]
+    energy, (rows, slots) = solution.energy, np.transpose(choices)
+    residuals = (window.states[rows] - solution.paths[slots, window.frames[rows]]) * energy.precision[rows]
+    distances = np.sqrt((residuals**2).sum(axis=1) + 1)
+    costs = list(energy.weights[rows] * (energy.data_weight * distances - params.outlier))
     limits = [
         ({k: 1 for k, choice in enumerate(choices) if choice[0] == row}, 1) for row in range(len(window))
     ]
@@ -180,3 +166,21 @@ def test_appearance_tells_a_turn_from_a_crossing(make_energy, term):
 
     assert not ends_where_it_began()
     assert ends_where_it_began(**term)
+
+
+def test_a_hypothesis_that_returns_is_the_same(make_energy, walkers):
+    energy, rows = make_energy(walkers(0, 1, 30)), np.arange(3, 20)
+    first, other, again = (energy.trajectory(one) for one in (rows, rows[1:], rows.copy()))
+    assert (again.first, again.last, again.terms) == (first.first, first.last, first.terms)
+    assert again.path.tolist() == first.path.tolist()
+    assert other.cost != first.cost
+
+
+def test_embeddings_split_a_long_tracklet_in_the_middle(make_energy):
+    boxes = [[[100 + 3 * t, 200, 30, 70]] for t in range(100)]
+    descriptions = np.eye(2, 8).repeat(50, axis=0)[:, None] + np.random.default_rng(0).normal(
+        0, 0.02, (100, 1, 8)
+    )
+    solution = solution_of(make_energy(boxes, descriptions, learn_appearance=False), [range(100)])
+    moves.split(solution, list(solution.active.values()))
+    assert [len(rows) for rows in sets_of(solution)] == pytest.approx([50, 50], abs=10)
