@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mottrack.cli.frames import tell
+from mottrack.cli.loading import loading_libraries
 from mottrack.cli.options import ConfigFile, Jobs, Scheduler
 from mottrack.core.errors import MottrackError
 
@@ -35,13 +36,14 @@ def command(
     Runs every tracker of the config on every sequence, and writes tracks, metrics.csv and report.html.
     The same command again resumes an interrupted run, and redoes only what a change affects.
     """
-    from rich.console import Console
+    with loading_libraries():
+        from rich.console import Console
 
-    from mottrack.cli.progress import shown_progress
-    from mottrack.experiment import gate as gates
-    from mottrack.experiment.runner import run_experiment
-    from mottrack.report.page import write_report
-    from mottrack.report.terminal import print_summary
+        from mottrack.cli.progress import shown_progress
+        from mottrack.experiment import gate as gates
+        from mottrack.experiment.runner import run_experiment
+        from mottrack.report.page import write_report
+        from mottrack.report.terminal import print_summary
 
     floors = None if gate is None else gates.read_gate(gate)
     if write_gate is not None and write_gate.exists():

@@ -1,6 +1,7 @@
 """Worker processes on this machine."""
 
 import contextlib
+import gc
 import math
 import multiprocessing
 import os
@@ -110,6 +111,7 @@ _reporter = _Reporter()
 
 
 def _set_up(pipe: Connection, parent: int) -> None:
+    gc.freeze()  # the libraries stay, so the collector need not walk over them
     _reporter.pipe = pipe
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process; the parent deals with it
     if os.name == "posix":
