@@ -4,6 +4,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Hashable
+from concurrent.futures import Future
 from numbers import Real
 from time import perf_counter
 from typing import Any, TypeVar
@@ -99,6 +100,21 @@ class Frame:
             self._reused_seconds += self._shared[key][1]
         self._paid.add(key)
         return self._shared[key][0]
+
+    @property
+    def _pixels_were_used(self) -> bool:
+        return self._image is not None
+
+    def _decode_early(self) -> None:
+        """Decode now, without counting as a use of the pixels. An error waits for whoever asks for them."""
+        if self._decode is None:
+            return
+        decoded: Future[Image] = Future()
+        try:
+            decoded.set_result(self._decode())
+        except Exception as error:
+            decoded.set_exception(error)
+        self._decode = decoded.result
 
     def _placed(self, number: int, time: float) -> "Frame":
         """The same picture, elsewhere in a sequence."""

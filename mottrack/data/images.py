@@ -25,6 +25,10 @@ class ImageSequence(Sequence):
         with suppress(UnreadableImageError):  # a bad file is reported when its pixels are needed
             self.size = _size_of(read_pixels(images[0]))
 
+    @property
+    def _can_decode_ahead(self) -> bool:
+        return True
+
     def __iter__(self) -> Iterator[Frame]:
         for number, path in enumerate(self._images, 1):
             yield Frame(partial(self._read, path), number, self.fps, self.size)

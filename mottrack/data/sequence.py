@@ -69,6 +69,11 @@ class Sequence(ABC):
         return False
 
     @property
+    def _can_decode_ahead(self) -> bool:
+        """Not a user's own class, which may be bound to its thread or decode every frame into one array."""
+        return False
+
+    @property
     def start_boxes(self) -> Tracks | None:
         """The boxes that were given to start from, or else those of the ground truth in frame 1."""
         if self._start_boxes is not None or self.ground_truth is None:

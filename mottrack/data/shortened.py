@@ -38,6 +38,10 @@ class ShortenedSequence(Sequence):
         return self._whole.has_images
 
     @property
+    def _can_decode_ahead(self) -> bool:
+        return self._whole._can_decode_ahead
+
+    @property
     def _has_timestamps(self) -> bool:
         return self._whole._has_timestamps
 

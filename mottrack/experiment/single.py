@@ -1,6 +1,7 @@
 """One tracker on one sequence, outside any experiment."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
@@ -17,7 +18,7 @@ def track_frames(
     detector: Detector | None = None,
     last_frame: int | None = None,
     supply: DetectionSupply | None = None,
-) -> Iterator[Frame]:
+) -> Generator[Frame, None, None]:
     """Feed a new tracker, yielding each frame once it has seen it. `tracker.finish()` then has the tracks.
 
     Detections come from `detector`, or else from the sequence. A `supply` of the same may thin them out.
@@ -29,9 +30,11 @@ def track_frames(
             raise InputError(f"'{sequence.name}' has no detections, so a detector or start boxes are needed")
     supply = supply or DetectionSupply(detector or sequence.detections)
     with_boxes = frames_with_detections(sequence, sequence.detections, detector)
-    for frame in frames_to_track(sequence, with_boxes if tracker.start_boxes is None else None, last_frame):
-        tracker.update(frame, supply.of(frame))
-        yield frame
+    frames = frames_to_track(sequence, with_boxes if tracker.start_boxes is None else None, last_frame)
+    with closing(frames):
+        for frame in frames:
+            tracker.update(frame, supply.of(frame))
+            yield frame
 
 
 def default_detector(sequence: Sequence, model: object = None) -> str | None:

@@ -1,11 +1,13 @@
 """Which frames a tracker is fed: all of them, but for long stretches with neither pixels nor boxes."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from itertools import islice
 
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
+from mottrack.core.opencv import cv2
+from mottrack.data.decoding_ahead import decoded_ahead
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import Detector
 from mottrack.detectors.oracle import Oracle
@@ -17,13 +19,15 @@ _LINGER_FRAMES = 1000  # at the least, for trackers that count in frames and foo
 
 def frames_to_track(
     sequence: Sequence, with_boxes: Iterable[int] | None, last_frame: int | None = None
-) -> Iterator[Frame]:
-    """The frames up to `last_frame`. The first and the last are never skipped.
+) -> Generator[Frame, None, None]:
+    """The frames up to `last_frame`. The first and the last are never skipped. Close it after use.
 
     `with_boxes` are the numbers of the frames that have boxes, or None if any frame may have some.
     """
     if sequence.has_images or sequence.start == "boxes" or with_boxes is None or not sequence.length:
-        yield from islice(sequence, last_frame)
+        frames = islice(sequence, last_frame)
+        has_free_core = cv2.getNumThreads() > 1  # a worker's count is its share of the cores
+        yield from decoded_ahead(frames) if has_free_core and sequence._can_decode_ahead else frames
         return
     last = min(sequence.length, last_frame or sequence.length)
     linger = max(math.ceil(_LINGER_SECONDS * sequence.fps), _LINGER_FRAMES)

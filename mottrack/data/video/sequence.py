@@ -44,6 +44,10 @@ class VideoSequence(Sequence):
     def _has_timestamps(self) -> bool:
         return self._timing.seconds is not None
 
+    @property
+    def _can_decode_ahead(self) -> bool:
+        return True
+
     def __iter__(self) -> Iterator[Frame]:
         reader = VideoReader(self._path, self._index, self.note)
         indexed, seconds = self._index.times is not None, self._timing.seconds

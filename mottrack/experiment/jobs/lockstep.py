@@ -1,7 +1,7 @@
 """The work of one worker: the jobs of one sequence, fed together from one stream of frames."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
@@ -42,19 +42,20 @@ class _Lockstep:
         self._with_boxes = frames_with_detections(self._sequence, detections, detector)
         supply = DetectionSupply(detections, self._feed.source.detect_every)
         last = fed = 0
-        for frame in self._frames():
-            last, fed = frame.number, fed + 1
-            self._step(frame, supply.of(frame))
-            if not self._lanes:
-                break
-            if on_frame:
-                on_frame(last)
+        with closing(self._frames()) as frames:
+            for frame in frames:
+                last, fed = frame.number, fed + 1
+                self._step(frame, supply.of(frame))
+                if not self._lanes:
+                    break
+                if on_frame:
+                    on_frame(last)
         for job in list(self._lanes):
             with self._failing_alone(job):
                 self._outcomes[job] = self._finish(self._lanes.pop(job), last, fed)
         return [self._outcomes[job] for job in self._jobs]
 
-    def _frames(self) -> Iterator[Frame]:
+    def _frames(self) -> Generator[Frame, None, None]:
         return frames_to_track(self._sequence, self._with_boxes, self._feed.last_frame)
 
     def _step(self, frame: Frame, detections: Detections | None) -> None:
@@ -69,7 +70,8 @@ class _Lockstep:
             lane.seconds += max(0, elapsed + correction)
 
     def _finish(self, lane: Lane, frames: int, fed: int) -> Outcome:
-        written = lane.finish(self._frames())
+        with closing(self._frames()) as second_pass:
+            written = lane.finish(second_pass)
         notes = tuple(lane.notes), tuple(self._sequence.notes)
         return Outcome(
             written.text,

@@ -29,7 +29,7 @@ class RecordedTracking(Tracking):
     def _run(self, output: Path | None, watch: Watch, observe: Observe) -> TrackResult:
         request, tracker = self._request, self.tracker
         frames = track_frames(self.sequence, tracker, self._detector, request.max_frames, self._detections)
-        with closing(watch(frames)) as shown:
+        with closing(frames), closing(watch(frames)) as shown:
             last, stop = follow(shown, lambda number: observe(tracker, number))
         tracks = tracker.finish()
         observe(tracker, last)  # a tracker that reads ahead has only now done its last frame
@@ -66,4 +66,5 @@ def _open(request: TrackRequest) -> Sequence:
 def _linked(tracks: Tracks, sequence: Sequence) -> Tracks:
     from mottrack.trackers.linking import link_tracks
 
-    return link_tracks(tracks, frames_to_track(sequence, tracks.frames.tolist()), fps=sequence.fps)
+    with closing(frames_to_track(sequence, tracks.frames.tolist())) as frames:
+        return link_tracks(tracks, frames, fps=sequence.fps)

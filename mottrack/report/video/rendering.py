@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -90,9 +91,10 @@ class Rendering:
             self.notes += [f"using the {named} detector"] if named else []
         detector = None if named is None else create_detector(named, truth=self._sequence.ground_truth)
         number = 0
-        for frame in self._watch(track_frames(self._sequence, tracker, detector), f"tracking {title}"):
-            number = frame.number
-            overlays.record(tracker, number)
+        with closing(track_frames(self._sequence, tracker, detector)) as frames:
+            for frame in self._watch(frames, f"tracking {title}"):
+                number = frame.number
+                overlays.record(tracker, number)
         tracks = tracker.finish()
         overlays.record(tracker, number)  # a tracker that reads ahead has only now done its last frame
         self.notes += [*(detector.notes if detector else ()), *tracker.notes]

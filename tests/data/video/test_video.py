@@ -7,6 +7,7 @@ import pytest
 
 from mottrack import InputError, Tracks, open_sequence, render
 from mottrack.core.opencv import cv2
+from mottrack.data.decoding_ahead import decoded_ahead
 from mottrack.data.video import reader
 from mottrack.data.video.timing import Timing
 
@@ -203,6 +204,7 @@ def test_a_truncated_video_gives_the_frames_before_the_cut_and_says_where(
     sequence = open_sequence(path)
     assert 10 < sequence.length < 50
     assert numbers(sequence) == list(range(1, sequence.length + 1))
+    assert numbers(decoded_ahead(iter(sequence))) == list(range(1, sequence.length + 1))
     (note,) = sequence.notes
     assert f"stops at frame {sequence.length} " in note
     assert "truncated" in note
