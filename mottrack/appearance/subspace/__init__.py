@@ -1,4 +1,4 @@
-"""A target's looks as a linear subspace of patches, learnt while it is tracked."""
+"""A target's appearance as a linear subspace of patches, learnt while it is tracked."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mottrack.appearance.base import AppearanceModel
-from mottrack.appearance.subspace.colours import belonging, count_colours
+from mottrack.appearance.subspace.channels import NO_COLOURS, learn_colours
 from mottrack.appearance.subspace.learning import Eigenspace
 from mottrack.appearance.subspace.patches import ChannelPatches, GreyPatches, Grid, Patches
 from mottrack.core.arrays import Array, Floats
@@ -27,8 +27,8 @@ class SubspaceParams(Params):
 
 
 @dataclass(frozen=True)
-class Look:
-    """One target's reference. `waiting` holds the patches that the next update will learn."""
+class Reference:
+    """What is known of one target. `waiting` holds the patches that the next update will learn."""
 
     space: Eigenspace
     grid: Grid
@@ -48,61 +48,66 @@ class Subspace(AppearanceModel):
         self.features = _FEATURES[self.params.features]
 
     def describe(self, frame: Frame, boxes: Floats) -> Array:
-        """A `Look` for each box."""
-        looks = np.empty(len(boxes), object)
+        """A `Reference` for each box."""
+        references = np.empty(len(boxes), object)
         for index, box in enumerate(boxes):
-            grid, colours = self.features.grid_for(box), count_colours(frame.image, box)
-            patches = self.features(frame.image, box[None], grid, belonging(colours))
-            first = patches.cut(box[None], np.zeros(1))[0]
-            looks[index] = Look(Eigenspace.of(first), grid, colours)
-        return looks
+            grid, window = self.features.grid_for(box), self.features.window_for(frame.image, box[None])
+            colours = learn_colours(NO_COLOURS, window, box, 1.0)
+            (first,) = self.features(window, grid, colours).cut(box[None], np.zeros(1))
+            references[index] = Reference(Eigenspace.of(first), grid, colours)
+        return references
 
     def compare(self, references: Array, others: Array) -> Floats:
         result = np.empty((len(references), len(others)))
-        for row, look in enumerate(references if len(others) else []):
+        for row, reference in enumerate(references if len(others) else []):
             means = [
-                cv2.resize(other.space.mean.reshape(*other.grid, -1), look.grid[::-1]) for other in others
+                cv2.resize(other.space.mean.reshape(*other.grid, -1), reference.grid[::-1])
+                for other in others
             ]
-            result[row] = _unlikeness(look.space, np.reshape(means, (len(others), -1)))
+            result[row] = _unlikeness(reference.space, np.reshape(means, (len(others), -1)))
         return result
 
     def distances(self, frame: Frame, references: Array, candidates: Floats) -> Floats:
         result = np.empty(candidates.shape[:2])
-        for row, (look, boxes) in enumerate(zip(references, candidates, strict=True)):
-            result[row] = _unlikeness(look.space, self._upright(frame, look, boxes))
+        for row, (reference, boxes) in enumerate(zip(references, candidates, strict=True)):
+            patches = self.patches(frame, reference, boxes).cut(boxes, np.zeros(len(boxes)))
+            result[row] = _unlikeness(reference.space, patches)
         return result
 
     def adapt(self, frame: Frame, references: Array, boxes: Floats, rates: Floats) -> Array:
-        """Looks that have learnt their boxes. A rate moves the colours; `forgetting` paces the subspace."""
-        looks = references.copy()
+        """The references after their boxes. A rate moves the colours; `forgetting` paces the subspace."""
+        learnt = references.copy()
         for index in np.flatnonzero(rates):
-            patch = self._upright(frame, looks[index], boxes[index : index + 1])[0]
-            looks[index] = self.learn(frame, looks[index], patch, boxes[index], rates[index])
-        return looks
+            patches = self.patches(frame, references[index], boxes[index, None])
+            learnt[index] = self.learn(references[index], patches, boxes[index], 0.0, rates[index])
+        return learnt
 
-    def patches(self, frame: Frame, look: Look, boxes: Floats) -> Patches:
+    def patches(self, frame: Frame, reference: Reference, boxes: Floats) -> Patches:
         """The frame near these boxes, ready to be cut for this target."""
-        return self.features(frame.image, boxes, look.grid, belonging(look.colours))
+        return self.features(self.features.window_for(frame.image, boxes), reference.grid, reference.colours)
 
-    def learn(self, frame: Frame, look: Look, patch: Array, box: Floats, colour_rate: float) -> Look:
-        """The look after one more patch. The first few are learnt at once, to grow a basis from one box."""
-        colours = look.colours
+    def learn(
+        self, reference: Reference, patches: Patches, box: Floats, angle: float, colour_rate: float
+    ) -> Reference:
+        """Take this box's patch. The first few are learnt at once, to grow a basis from one box."""
+        (patch,), colours = patches.cut(box[None], np.array([angle])), reference.colours
         if colour_rate:
-            colours = colours + float(colour_rate) * (count_colours(frame.image, box) - colours)
-        look = replace(look, colours=colours, seen=look.seen + 1, waiting=(*look.waiting, patch))
-        if len(look.waiting) < self.params.batch < look.seen:
-            return look
-        space = look.space.updated(np.array(look.waiting), self.params.forgetting, self.params.basis)
-        return replace(look, space=space, waiting=())
+            colours = learn_colours(colours, patches.window, box, colour_rate)
+        reference = replace(
+            reference, colours=colours, seen=reference.seen + 1, waiting=(*reference.waiting, patch)
+        )
+        if len(reference.waiting) < self.params.batch < reference.seen:
+            return reference
+        space = reference.space.updated(
+            np.array(reference.waiting), self.params.forgetting, self.params.basis
+        )
+        return replace(reference, space=space, waiting=())
 
-    def pictures(self, look: Look, vectors: Array) -> Array:
+    def pictures(self, reference: Reference, vectors: Array) -> Array:
         """The brightness in patches or basis vectors, as images."""
-        depth = len(look.space.mean) // (look.grid[0] * look.grid[1])
-        cells = vectors.reshape(*vectors.shape[:-1], *look.grid, depth)
+        depth = len(reference.space.mean) // (reference.grid[0] * reference.grid[1])
+        cells = vectors.reshape(*vectors.shape[:-1], *reference.grid, depth)
         return cells[..., self.features.picture_channel].copy()
-
-    def _upright(self, frame: Frame, look: Look, boxes: Floats) -> Array:
-        return self.patches(frame, look, boxes).cut(boxes, np.zeros(len(boxes)))
 
 
 def _unlikeness(space: Eigenspace, patches: Array) -> Floats:

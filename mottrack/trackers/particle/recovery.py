@@ -1,8 +1,8 @@
 """From boxes: noticing that a target is lost, and finding it again.
 
 A loss cannot be told at once from a turn or a change of light, so a doubt must be harmless. The filter goes
-on following what it has, while the looks from before the doubt are searched for. The cloud moves only when
-another place fits them clearly better.
+on following what it has, while the reference from before the doubt is searched for. The cloud moves only when
+another place fits that clearly better.
 """
 
 import math
@@ -26,11 +26,11 @@ from mottrack.trackers.particle.wide_search import REACH, WideSearch, contrast, 
 # Seconds. The intervals lie just below whole numbers of frames at the common rates.
 _REVIEW_INTERVAL = 0.19
 _SEARCH_INTERVAL = 0.11  # at the least
-_LAG = 0.5  # the looks of this long ago have not learnt an occluder yet
-_USUAL_SECONDS, _LASTING_SECONDS = 1.0, 2.0  # over which the contrasts to the present and past looks settle
+_LAG = 0.5  # the reference of this long ago has not learnt an occluder yet
+_USUAL_SECONDS, _LASTING_SECONDS = 1.0, 2.0  # over which contrasts to the present and past reference settle
 _COURSE_SECONDS = 2.0  # an unseen target's velocity fades over this time
 
-# Shares of a target's usual contrast to its past looks.
+# Shares of a target's usual contrast to its past reference.
 _LOST, _DOUBTED, _SURE = 0.7, 0.75, 0.9
 _FOUND, _FOUND_AFTER_HIDING = 0.85, 0.55  # less will do when what is followed is probably not the target
 _BEATS_FOLLOWED, _BEATS_RIVAL = 0.7, 0.9  # shares of their misfits that a find must stay below
@@ -38,7 +38,7 @@ _LOST_WAIT, _DOUBTED_WAIT = 0.06, 0.5  # between searches, as shares of a doubt'
 _SAME_TARGET = 0.2  # IoU
 _STRAYING = 3.0  # box sizes a second by which an unseen target may leave its course
 _LEAST_SAMPLES = 3  # of the contrast, before any counts as unusual
-_SCENE_SIDE = 40  # pixels in a box size, as sharp as the appearance models look
+_SCENE_SIDE = 40  # pixels in a box size, as sharp as the appearance models read
 
 
 class RecoveryParams(AutoregressionParams):
@@ -73,7 +73,7 @@ class _Usual:
 
 
 @dataclass(frozen=True)
-class _Sighting:
+class _Keyframe:
     """A target while it was in sight. `scene` is its surroundings, and `others` the other targets' poses."""
 
     time: float
@@ -99,10 +99,10 @@ class _Sighting:
 
 @dataclass
 class _Doubt:
-    """The `last` sighting before a doubt, its usual `contrast`, and the `rival` misfit in its scene."""
+    """The `last` keyframe before a doubt, its usual `contrast`, and the `rival` misfit in its scene."""
 
     since: float
-    last: _Sighting
+    last: _Keyframe
     contrast: float
     rival: float
     was_hidden: bool = False
@@ -110,12 +110,12 @@ class _Doubt:
 
 
 class _Watch:
-    """One target's recent sightings and open doubts."""
+    """One target's recent keyframes and open doubts."""
 
     def __init__(self, appearance: AppearanceModel, params: RecoveryParams, rng: np.random.Generator) -> None:
         self._appearance, self._params, self._rng = appearance, params, rng
         self.hidden = False
-        self.sightings: deque[_Sighting] = deque()
+        self.keyframes: deque[_Keyframe] = deque()
         self._doubts: list[_Doubt] = []
         self._usual, self._lasting = _Usual(_USUAL_SECONDS), _Usual(_LASTING_SECONDS)
         self._changing = False
@@ -144,10 +144,10 @@ class _Watch:
         return bool(waits) and time - self._searched >= max(min(waits), _SEARCH_INTERVAL)
 
     def review(self, frame: Frame, reference: Array, pose: Floats, others: Floats) -> None:
-        """Compare the target with its past looks, which shows a loss that the present ones have learnt."""
+        """Compare the target with its past reference, which shows a loss that the present one has learnt."""
         velocity = np.zeros(2)
-        if self.sightings:
-            past, lasting = self.sightings[0], self._lasting
+        if self.keyframes:
+            past, lasting = self.keyframes[0], self._lasting
             now = self._search(frame, past).contrast_at(pose)
             changing = lasting.samples > 0 and (self.hidden or now < _DOUBTED * lasting.value)
             if changing and not self._changing and self._params.search_seconds:
@@ -159,14 +159,14 @@ class _Watch:
         self._reviewed = frame.time
         if not self.hidden:
             scene = _surroundings(frame, pose)
-            self.sightings.append(
-                _Sighting(frame.time, reference.copy(), pose.copy(), velocity, scene, others)
+            self.keyframes.append(
+                _Keyframe(frame.time, reference.copy(), pose.copy(), velocity, scene, others)
             )
-            while frame.time - self.sightings[0].time > _LAG:
-                self.sightings.popleft()
+            while frame.time - self.keyframes[0].time > _LAG:
+                self.keyframes.popleft()
 
     def find(self, frame: Frame, pose: Floats, others: Floats) -> tuple[Array, Floats] | None:
-        """Search for one doubt's looks in turn. Gives them and their pose if the target is elsewhere."""
+        """Search for one doubt's reference in turn. Gives it and its pose if the target is elsewhere."""
         self._searched, self._searches = frame.time, self._searches + 1
         turn = self._searches % len(self._doubts)
         doubt = self._doubts[turn]
@@ -184,19 +184,19 @@ class _Watch:
         if find.misfit >= bar or search.contrast_at(find.pose) < least:
             return None
         del self._doubts[turn + 1 :]  # this one stays until it is sure, so that a wrong find is mended
-        self.sightings.clear()
+        self.keyframes.clear()
         self.hidden = doubt.was_hidden = self._changing = False
         self._lasting.value = doubt.contrast
         return last.reference, find.pose
 
-    def _search(self, frame: Frame, sighting: _Sighting) -> WideSearch:
-        return WideSearch(self._appearance, frame, sighting.reference, self._rng)
+    def _search(self, frame: Frame, keyframe: _Keyframe) -> WideSearch:
+        return WideSearch(self._appearance, frame, keyframe.reference, self._rng)
 
-    def _rival(self, sighting: _Sighting) -> float:
+    def _rival(self, keyframe: _Keyframe) -> float:
         """The misfit of the best match that was no target, as a share of the background's."""
-        scene = sighting.scene
-        taken = to_centre_form(scene.locate(from_centre_form(np.vstack([sighting.pose, sighting.others]))))
-        rival = self._search(Frame(scene.pixels), sighting).scan(taken[0], taken)
+        scene = keyframe.scene
+        taken = to_centre_form(scene.locate(from_centre_form(np.vstack([keyframe.pose, keyframe.others]))))
+        rival = self._search(Frame(scene.pixels), keyframe).scan(taken[0], taken)
         return 1 - contrast(rival.misfit, rival.background)
 
 
@@ -256,8 +256,8 @@ class Recovery:
                 references[index : index + 1], poses[index] = answer
                 states[:, BOX], states[:, BOX.stop :] = poses[index], 0
                 found.append(index)
-            elif watch.hidden and watch.sightings:
-                _keep_course(states, watch.sightings[len(watch.sightings) // 2], frame)
+            elif watch.hidden and watch.keyframes:
+                _keep_course(states, watch.keyframes[len(watch.keyframes) // 2], frame)
         return found
 
     def _others(self, index: int) -> Floats:
@@ -267,7 +267,7 @@ class Recovery:
         ]
 
 
-def _keep_course(states: Floats, last: _Sighting, frame: Frame) -> None:
+def _keep_course(states: Floats, last: _Keyframe, frame: Frame) -> None:
     """An occluder must not lead more than half the particles away."""
     states[::2, CENTRE] = np.clip(last.course(frame.time), 0, frame.image.shape[1::-1])
     states[::2, VELOCITY] = last.velocity

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from mottrack.appearance.subspace import Look
 from mottrack.core.arrays import Floats
 from mottrack.core.params import param
-from mottrack.trackers.rbpf.filter import SubspaceFilter
-from mottrack.trackers.rbpf.params import RbpfParams
+from mottrack.trackers.rbpf.params import IvtParams, RbpfParams
+from mottrack.trackers.rbpf.target_model import TargetModel
 from mottrack.trackers.rbpf.tracker import Rbpf
 
 
-class Ivt(SubspaceFilter):
+class Ivt(Rbpf):
     """The incremental visual tracker of Ross et al., which learns a subspace but filters no coefficients."""
 
-    def coefficient_prior(self, means: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+    Params = IvtParams
+
+    def predict_coefficients(self, coefficients: Floats, covariances: Floats) -> tuple[Floats, Floats]:
         """N(0, I) in every frame: a patch is weighed by its distances to and within the subspace."""
-        return np.zeros_like(means), np.eye(len(covariance))
+        return np.zeros_like(coefficients), np.zeros_like(covariances) + np.eye(covariances.shape[-1])
 
 
 class StaticParams(RbpfParams):
@@ -28,5 +29,5 @@ class RbpfStatic(Rbpf):
     Params = StaticParams
     params: StaticParams
 
-    def is_learning(self, look: Look) -> bool:
-        return look.seen < self.params.warm_up
+    def is_learning(self, model: TargetModel) -> bool:
+        return model.reference.seen < self.params.warm_up

@@ -12,7 +12,7 @@ from mottrack.trackers.particle.recovery import RecoveryParams
 _shared = RecoveryParams.redeclare
 
 
-class SubspaceFilterParams(RecoveryParams):
+class IvtParams(RecoveryParams):
     particles: int = _shared("particles", default=130, paper=600)
     appearance: str = _shared(
         "appearance", default="subspace", description="`subspace`, or a subclass of it as `module:Class`."
@@ -39,6 +39,9 @@ class SubspaceFilterParams(RecoveryParams):
     noise_inflation: float = param(
         30.0, "Factor on the patch noise σ², since neighbouring values err together.", paper=1.0, ge=1
     )
+    patch_spacing: float = param(
+        0.05, "From detections: particles this close, in box sizes, share a patch.", paper=0.0, ge=0, le=0.25
+    )
     anchor: float = param(
         0.45, "From boxes: weight of the first patch beside the subspace.", paper=0.0, ge=0, tune=(0, 1)
     )
@@ -51,7 +54,7 @@ class SubspaceFilterParams(RecoveryParams):
         return self
 
 
-class RbpfParams(SubspaceFilterParams):
+class RbpfParams(IvtParams):
     coefficient_noise: float = param(
         0.03, "σ_a: the variance that a coefficient gains in a frame.", gt=0, tune=(0.005, 0.3)
     )

@@ -79,6 +79,18 @@ def test_blank_footage_and_odd_boxes_give_finite_weights(preset, box):
     assert [state["weights"].sum() for state in states] == pytest.approx([1] * 7)
 
 
+@pytest.mark.parametrize("patch_spacing", [0.0, 0.05])
+def test_between_detections_the_patches_follow_a_turn(patch_spacing):
+    def last_overlap(**params):
+        tracker = mottrack.create_tracker("rbpf", fps=10, patch_spacing=patch_spacing, **params)
+        for k in range(16):
+            image, box = picture(40 + 2 * k, 44 + 2 * max(k - 9, 0))
+            shown = tracker.update(image, [[*box, 0.95]] if k < 10 else mottrack.Detections.skipped())
+        return iou(shown.boxes[0], box)
+
+    assert last_overlap(carry=0) < 0.55 < 0.7 < last_overlap(carry=3)
+
+
 def test_another_appearance_model_is_refused():
     with pytest.raises(mottrack.InputError, match="needs the appearance model 'subspace'"):
         mottrack.create_tracker("rbpf", appearance="histogram")
