@@ -8,7 +8,7 @@ import numpy as np
 from mottrack.appearance.base import AppearanceModel
 from mottrack.core.arrays import Array, Floats, Image
 from mottrack.core.frame import Frame
-from mottrack.core.kernels import fast_kernel
+from mottrack.core.kernels import fast_kernel, kernel
 from mottrack.core.opencv import cv2
 from mottrack.core.params import Params, param
 
@@ -18,14 +18,13 @@ _WIDTH, _HEIGHT = 16, 32
 _BANDS = 4
 _CHROMA_GAIN = 4  # clothes and paint use about a quarter of the chroma range
 _OUTERMOST = np.float32(3.5)  # of eight bins, from their middle
-# Clockwise from the top left. The other three neighbours set a pattern's low bits, which its bin ignores.
-_RING = -_WIDTH - 1, -_WIDTH, -_WIDTH + 1, 1, _WIDTH + 1
-_PIXELS, _BAND_PIXELS = _WIDTH * _HEIGHT, _WIDTH * _HEIGHT // _BANDS
-_PARTS = np.repeat(np.arange(3), [96, 32, 32])
-# For the pixels of a band, the weight of their colours; for those of a patch, 1 if they have all neighbours.
+_BAND_PIXELS = _WIDTH * _HEIGHT // _BANDS
+# The weight of each pixel of a band, which falls from its middle to its sides.
 _CENTRALITY = np.resize((1 - np.linspace(-1, 1, 2 * _WIDTH + 1)[1::2] ** 2) ** 4, _BAND_PIXELS).astype("f")
-_INTERIOR = np.pad(np.ones((_HEIGHT - 2, _WIDTH - 2), np.float32), 1).ravel()
-_SLOPES = tuple(np.tan(np.arange(1, 8, 2) * math.pi / 16).astype("f"))  # between the orientations up to 90°
+_SLOPES = np.tan(np.arange(1, 8, 2) * math.pi / 16)  # the bounds between the orientations up to 90°
+# Clockwise from the top left. The other three neighbours set a pattern's low bits, which its bin ignores.
+_RING = np.array([(-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1)])
+_PARTS = np.repeat(np.arange(3), [96, 32, 32])
 
 
 class RgbHogLbpParams(Params):
@@ -66,7 +65,7 @@ class RgbHogLbp(AppearanceModel):
         if self.params.operators == "standard":
             _count_hog_and_lbp(luma, counts)
         else:
-            _count_gradients_and_patterns(luma.reshape(-1, _PIXELS), counts)
+            _count_gradients_and_patterns(luma.reshape(-1, _HEIGHT, _WIDTH), counts)
         totals = np.add.reduceat(counts, (COLOUR.start, GRADIENT.start, TEXTURE.start), axis=1)
         return np.sqrt(counts / np.maximum(totals, 1e-9).take(_PARTS, axis=1))
 
@@ -107,12 +106,12 @@ def _count_hog_and_lbp(lumas: Image, counts: Array) -> None:
         row[TEXTURE] = np.bincount(patterns.astype(int).ravel() // 8, minlength=32)
 
 
-# The kernels sum over all pixels for one bin after another. That vectorises, and adding to bins does not.
-
-
 @fast_kernel
 def _count_in_bands(bands: Image, channel: int, counts: Array) -> None:
-    """Eight bins for each band of one channel. A pixel is shared between its two nearest bins."""
+    """Eight bins for each band of one channel. A pixel is shared between its two nearest bins.
+
+    Summing all pixels for one bin after another vectorises, which adding each pixel to its bins does not.
+    """
     gain = np.float32((_CHROMA_GAIN if channel else 1) / 32)
     for band in range(len(bands)):
         for index in range(8):
@@ -124,29 +123,19 @@ def _count_in_bands(bands: Image, channel: int, counts: Array) -> None:
             counts[band // _BANDS, 24 * (band % _BANDS) + 8 * channel + index] = total
 
 
-@fast_kernel
+@kernel
 def _count_gradients_and_patterns(lumas: Image, counts: Array) -> None:
     """HOG as eight unsigned orientations in each band, and the 256 binary patterns in 32 equal bins."""
-    magnitudes = np.zeros(_PIXELS, np.float32)
-    orientations, patterns = np.zeros(_PIXELS, np.int32), np.zeros(_PIXELS, np.int32)
-    for box in range(len(lumas)):
-        for pixel in range(_WIDTH + 1, _PIXELS - _WIDTH - 1):
-            across = np.float32(lumas[box, pixel + 1]) - np.float32(lumas[box, pixel - 1])
-            down = np.float32(lumas[box, pixel + _WIDTH]) - np.float32(lumas[box, pixel - _WIDTH])
-            steepness = pattern = 0
-            for slope in _SLOPES:
-                steepness += abs(down) > slope * abs(across)
-            for neighbour in _RING:
-                pattern = 2 * pattern + (lumas[box, pixel + neighbour] >= lumas[box, pixel])
-            magnitudes[pixel] = _INTERIOR[pixel] * math.sqrt(across * across + down * down)
-            orientations[pixel], patterns[pixel] = (
-                (steepness if across * down > 0 else -steepness) & 7,
-                pattern,
-            )
-        for index in range(8 * _BANDS):
-            total, first = np.float32(0), index // 8 * _BAND_PIXELS
-            for pixel in range(first, first + _BAND_PIXELS):
-                total += magnitudes[pixel] * np.float32(orientations[pixel] == index % 8)
-            counts[box, 96 + index] = total
-        for pixel in range(_PIXELS):
-            counts[box, 128 + patterns[pixel]] += _INTERIOR[pixel]
+    for box in range(len(counts)):
+        for y in range(1, _HEIGHT - 1):
+            for x in range(1, _WIDTH - 1):
+                across = float(lumas[box, y, x + 1]) - float(lumas[box, y, x - 1])
+                down = float(lumas[box, y + 1, x]) - float(lumas[box, y - 1, x])
+                steepness = pattern = 0
+                for slope in _SLOPES:
+                    steepness += abs(down) > slope * abs(across)
+                orientation = (steepness if across * down > 0 else -steepness) & 7
+                counts[box, 96 + 8 * (y * _BANDS // _HEIGHT) + orientation] += math.sqrt(across**2 + down**2)
+                for k in range(len(_RING)):
+                    pattern = 2 * pattern + (lumas[box, y + _RING[k, 0], x + _RING[k, 1]] >= lumas[box, y, x])
+                counts[box, 128 + pattern] += 1

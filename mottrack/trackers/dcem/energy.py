@@ -113,8 +113,7 @@ class Energy:
         self._continuity = Continuity(window) if params.continuity else None
         self.classes = ClassChanges(window, self.weights, params.class_change)
         # Row × class: what a detection on the very curve saves. One of another class makes two changes.
-        savings = params.outlier - 2 * self.classes.costs[self.classes.codes]
-        self.data_term = window.states, self.precision, self.weights, savings, self.data_weight
+        self.savings = params.outlier - 2 * self.classes.costs[self.classes.codes]
         # Footage of under a second cannot bring the evidence that a trajectory usually needs.
         self._label = params.label * min(1, window.length / window.fps) ** 2
         self._known: dict[int, tuple[int, int, int, tuple[float, ...], float]] = {}

@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from mottrack.core.arrays import Floats, Ints, Records
-from mottrack.core.kernels import inner_kernel, kernel
+from mottrack.core.kernels import kernel
 from mottrack.trackers.dcem.energy import Energy, Trajectory
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
 from mottrack.trackers.evidence.pairs import PAIR, assign, touching_pairs
@@ -44,8 +44,25 @@ def best_labels(solution: Solution) -> Ints:
         pairs, count = touching_pairs(gates[rows], centres), rows.stop - rows.start
         copies = min(count, most_copies)
         offers, gains = np.empty(len(pairs) * copies, PAIR), np.empty(len(pairs) * copies)
-        curves, context = (slots, states, solution.codes), (neighbours, labels, smoothness, exclusion)
-        made = _offer(pairs, rows.start, *curves, *context, *energy.data_term, copies, offers, gains)
+        made = _offer(
+            pairs,
+            rows.start,
+            slots,
+            states,
+            solution.codes,
+            neighbours,
+            labels,
+            smoothness,
+            exclusion,
+            window.states,
+            energy.precision,
+            energy.weights,
+            energy.savings,
+            energy.data_weight,
+            copies,
+            offers,
+            gains,
+        )
         labels[rows] = slots[assign(offers[:made], gains[:made], count, len(states) * copies) // copies]
     return labels[:-1]
 
@@ -75,9 +92,9 @@ def expanded_labels(solution: Solution) -> Ints:
 
 def detection_gains(energy: Energy, rows: Ints, states: Floats, code: int) -> Floats:
     """Row by row: what a detection saves by being no outlier, on a curve of this class at this state."""
-    gains = np.empty(len(rows))
-    _gains(rows, states, code, *energy.data_term, gains)
-    return gains
+    residuals = (energy.window.states.take(rows, axis=0) - states) * energy.precision.take(rows, axis=0)
+    distances = np.sqrt(np.einsum("rp,rp->r", residuals, residuals) + ROUNDING)
+    return energy.weights[rows] * (energy.savings[rows, code] - energy.data_weight * distances)
 
 
 def _curves_by_frame(solution: Solution) -> Iterator[tuple[slice, Ints, Floats, Floats]]:
@@ -113,40 +130,6 @@ def _trading_groups(old: Ints, new: Ints) -> Iterator[Ints]:
         yield from (slots[groups == group] for group in np.unique(groups))
 
 
-@inner_kernel
-def _gain(
-    row: int,
-    curves: Floats,
-    curve: int,
-    code: int,
-    states: Floats,
-    precision: Floats,
-    weights: Floats,
-    savings: Floats,
-    data_weight: float,
-) -> float:
-    squared = ROUNDING
-    for part in range(4):
-        squared += ((states[row, part] - curves[curve, part]) * precision[row, part]) ** 2
-    return weights[row] * (savings[row, code] - data_weight * math.sqrt(squared))
-
-
-@kernel
-def _gains(
-    rows: Ints,
-    curves: Floats,
-    code: int,
-    states: Floats,
-    precision: Floats,
-    weights: Floats,
-    savings: Floats,
-    data_weight: float,
-    gains: Floats,
-) -> None:
-    for k in range(len(rows)):
-        gains[k] = _gain(rows[k], curves, k, code, states, precision, weights, savings, data_weight)
-
-
 @kernel
 def _offer(
     pairs: Records,
@@ -167,7 +150,7 @@ def _offer(
     offers: Records,
     gains: Floats,
 ) -> int:
-    """Write what each pair of a detection and a curve gains, for each copy of the curve, and count those.
+    """Write each pair's `detection_gains` with its smoothness, for each copy of its curve, and count those.
 
     A curve's k-th detection makes k − 1 new pairs that exclude each other, so dearer copies of the curves
     turn the labelling of a frame into an assignment.
@@ -175,7 +158,10 @@ def _offer(
     count = 0
     for pair in pairs:
         row, slot = first_row + pair.row, slots[pair.column]
-        gain = _gain(row, curves, pair.column, codes[slot], states, precision, weights, savings, data_weight)
+        squared = ROUNDING
+        for part in range(4):
+            squared += ((states[row, part] - curves[pair.column, part]) * precision[row, part]) ** 2
+        gain = weights[row] * (savings[row, codes[slot]] - data_weight * math.sqrt(squared))
         for side in range(2):
             gain += smoothness * (labels[neighbours[row, side]] == slot)
         for copy in range(copies):

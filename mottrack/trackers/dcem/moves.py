@@ -16,7 +16,7 @@ from mottrack.trackers.dcem.solution import OUTLIER, Solution
 
 _SHRINK_COUNTS = (1, 2, 4, 8)
 _END_SECONDS = 2.0  # a part that is shorter may be dropped, which saves its label and its ends
-_MOST_RELIEF = 12.0  # about the most that a smoother curve saves, where a tracklet is cut or a gap is filled
+_MOST_RELIEF = 8.0  # about the most that a smoother curve saves, where a tracklet is cut or a gap is filled
 
 
 def merge(solution: Solution, fresh: list[Trajectory]) -> None:

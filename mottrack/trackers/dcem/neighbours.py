@@ -1,23 +1,23 @@
 """What lies near a trajectory, and is therefore worth a hypothesis."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.boxes import box_sizes
-from mottrack.core.kernels import inner_kernel, kernel
 from mottrack.trackers.dcem.energy import Trajectory
 from mottrack.trackers.dcem.labelling import detection_gains
 from mottrack.trackers.dcem.solution import OUTLIER, Solution
 from mottrack.trackers.dcem.terms import extent
+from mottrack.trackers.dcem.window import TemporalWindow
 from mottrack.trackers.evidence.pairs import touching_pairs
 
 _REACH_SECONDS = 0.7  # how far an end is extrapolated, and from how long a stretch
 _CUT_SECONDS = 0.4
 _MEETING = 1.2  # box widths and heights; curves that wrongly rebound from each other round the corner
 _MERGE_CANDIDATES = 3
+_NO_ROW = np.array([-1])
 # In box sides, among exact boxes and among noisy ones. No gain in embeddings or motion would pay for more.
 _LONGEST_JUMPS = 0.35, 0.6
 
@@ -75,7 +75,7 @@ def meetings(solution: Solution, fresh: list[Trajectory]) -> Iterator[tuple[Traj
         close = _close(paths[index, low:high], paths[others, low:high])
         for row in np.flatnonzero(close.any(axis=1)):
             other = everyone[others[row]]
-            yield one, other, _cuts(solution, one, other, low + np.flatnonzero(close[row]), stride)
+            yield one, other, _cuts(window, one, other, low + np.flatnonzero(close[row]), stride)
 
 
 def _close(path: Floats, others: Floats) -> Bools:
@@ -84,12 +84,9 @@ def _close(path: Floats, others: Floats) -> Bools:
     return across**2 + down**2 + 2 * (others[..., 3] - path[:, 3]) ** 2 < _MEETING**2
 
 
-def _cuts(solution: Solution, a: Trajectory, b: Trajectory, close: Ints, stride: int) -> Ints:
+def _cuts(window: TemporalWindow, a: Trajectory, b: Trajectory, close: Ints, stride: int) -> Ints:
     """The frames where a change of tails jumps little: the best, half a `stride` apart, and the ends."""
-    window, jumps = solution.window, np.empty(len(close))
-    _crossing_jumps(
-        a.members, b.members, close, window.frames, window.ticks, window.states, window.fps, jumps
-    )
+    jumps = _crossing_jumps(window, a.members, b.members, close)
     longest = _LONGEST_JUMPS[0] + window.motion.noisiness * (_LONGEST_JUMPS[1] - _LONGEST_JUMPS[0])
     short = close[np.argsort(jumps)[: np.count_nonzero(jumps < longest)]].tolist()
     both_start, one_ends = max(a.first, b.first), min(a.last, b.last)
@@ -101,33 +98,18 @@ def _cuts(solution: Solution, a: Trajectory, b: Trajectory, close: Ints, stride:
     return np.array(sorted({*cuts, *ends}), np.int64)
 
 
-@kernel
-def _crossing_jumps(
-    a: Ints, b: Ints, cuts: Ints, frames: Ints, ticks: Floats, states: Floats, fps: float, jumps: Floats
-) -> None:
-    """How much farther the two would leap, in box sides, if they changed tails before each frame."""
-    i = j = 0
-    for index in range(len(cuts)):
-        while i < len(a) and frames[a[i]] < cuts[index]:
-            i += 1
-        while j < len(b) and frames[b[j]] < cuts[index]:
-            j += 1
-        heads = a[i - 1] if i else -1, b[j - 1] if j else -1
-        tails = a[i] if i < len(a) else -1, b[j] if j < len(b) else -1
-        jumps[index] = 0.0
-        for head in range(2):
-            for tail in range(2):
-                if heads[head] >= 0 and tails[tail] >= 0:
-                    leap = _leap(heads[head], tails[tail], frames, ticks, states, fps)
-                    jumps[index] += -leap if head == tail else leap
+def _crossing_jumps(window: TemporalWindow, a: Ints, b: Ints, cuts: Ints) -> Floats:
+    """How much farther the two would leap, in box sides, if they changed tails before each frame.
 
-
-@inner_kernel
-def _leap(start: int, end: int, frames: Ints, ticks: Floats, states: Floats, fps: float) -> float:
-    """The distance between two detections, which counts less the more time lies between them."""
-    squared = 0.0
-    for axis in range(2):
-        side = math.exp((states[start, 2 + axis] + states[end, 2 + axis]) / 2)
-        squared += ((states[end, axis] - states[start, axis]) / side) ** 2
-        squared += (states[end, 2 + axis] - states[start, 2 + axis]) ** 2
-    return math.sqrt(squared / (1 + (ticks[frames[end]] - ticks[frames[start]]) / (_CUT_SECONDS * fps)))
+    A leap counts less the more time it takes, and nothing where its head or its tail is missing.
+    """
+    rows, firsts = np.concatenate([_NO_ROW, a, _NO_ROW, b, _NO_ROW]), window.starts[cuts]
+    places = np.array([a.searchsorted(firsts), b.searchsorted(firsts) + len(a) + 1])
+    heads, tails = rows[places][:, None], rows[places + 1]  # they broadcast to head × tail × cut
+    before, after = window.states.take(heads, axis=0), window.states.take(tails, axis=0)
+    steps = after - before
+    steps[..., :2] /= np.exp((before + after)[..., 2:] / 2)
+    ticks = window.ticks[window.frames[tails]] - window.ticks[window.frames[heads]]
+    squared = np.einsum("htcp,htcp->htc", steps, steps) / (1 + np.abs(ticks) / (_CUT_SECONDS * window.fps))
+    leaps = np.sqrt(squared) * (np.minimum(heads, tails) >= 0)
+    return (leaps[0, 1] + leaps[1, 0]) - (leaps[0, 0] + leaps[1, 1])

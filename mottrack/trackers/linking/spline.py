@@ -67,7 +67,8 @@ def fit_spline(
     segments = max(1, math.ceil(span / stiffness.spacing))
     spacing = max(span, 1) / segments
     spline = Spline(np.empty((len(ticks), 4)), np.empty((segments + 3, 4)), np.empty(segments + 3), spacing)
-    _fit(frames, states, precision, weights, ticks, *stiffness[1:], _REWEIGHTINGS, *spline)
+    _, velocity, acceleration, boundary = stiffness
+    _fit(frames, states, precision, weights, ticks, velocity, acceleration, boundary, _REWEIGHTINGS, *spline)
     return spline
 
 
