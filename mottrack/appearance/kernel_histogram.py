@@ -15,13 +15,12 @@ from mottrack.core.params import Params, param
 
 _SAMPLES = 18  # across the kernel
 _SIDE = 36  # window pixels in a box size
-_SAME_SHARPNESS = 0.1  # relative difference from `_SIDE`
 _HSV_BINS = (8, 2, 2, 8)
 _DIRECTIONS = 8
 _METERED = 64  # samples that measure a box's brightness
 _MID_GREY, _BLACK = 85.0, 8.0  # the brightness that boxes are levelled to; an offset that bounds the gain
 
-# The points under the kernel: x and y in a unit box, weights, and their cells' first colour and edge bins.
+# The points under the kernel: x and y in its outline, weights, and their cells' first colour and edge bins.
 # Then where in a histogram the edges begin, after all colours, and what they sum to. Then `levelling`.
 # Numba takes a plain tuple several times faster than a named one.
 _Samples = tuple[Array, Array, Array, Ints, Ints, int, float, float]
@@ -56,37 +55,31 @@ class KernelHistogram(AppearanceModel):
         colours = int(self._table.max()) + 1
         self._samples = _lay_samples(self.params, colours)
         self._length = self.params.cells**2 * (colours + _DIRECTIONS)
-        self._margin = 2 + max(self.params.reach - 1, 0) * _SIDE * 0.8  # enough for a standing person
-        self._labelled: tuple[Frame, Window, Ints, Array] | None = None
+        rim, reach = (1 - self.params.reach) / 2, self.params.reach
+        self._to_kernel = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [rim, 0, reach, 0], [0, rim, 0, reach]])
 
     def describe(self, frame: Frame, boxes: Floats) -> Array:
         """M histograms that sum to 1."""
         histograms = np.empty((len(boxes), self._length), np.float32)
-        for index, histogram in enumerate(histograms):
-            labels, strengths, located = self._label(frame, boxes[index : index + 1])
-            _count(labels, strengths, located[0], self._samples, self._table, histogram)
+        for outline, histogram in zip(boxes[:, None] @ self._to_kernel, histograms, strict=True):
+            window = self._window(frame, outline)
+            _count(*_label(*window, outline, LOG_LUMA), 0, self._samples, self._table, histogram)
         return histograms
 
     def compare(self, references: Array, others: Array) -> Floats:
         return np.sqrt(np.maximum(1.0 - np.sqrt(references) @ np.sqrt(others).T, 0.0), dtype=np.float64)
 
     def distances(self, frame: Frame, references: Array, candidates: Floats) -> Floats:
-        result = np.empty(candidates.shape[:2])
-        for target, boxes in enumerate(candidates):
-            _match(*self._label(frame, boxes), self._samples, self._table, references[target], result[target])
-            _reject_outside(boxes, frame.image.shape[0], frame.image.shape[1], result[target])
+        result, (height, width, _) = np.empty(candidates.shape[:2]), frame.image.shape
+        for target, outlines in enumerate(candidates @ self._to_kernel):
+            labelled = _label(*self._window(frame, outlines), outlines, LOG_LUMA)
+            _match(*labelled, self._samples, self._table, references[target], result[target])
+            _reject_outside(outlines, height, width, result[target])
         return result
 
-    def _label(self, frame: Frame, boxes: Floats) -> tuple[Ints, Array, Floats]:
-        """The last window serves again if it can: a filter's later rounds look inside its first one's."""
-        if self._labelled is not None and self._labelled[0] is frame:
-            _, window, labels, strengths = self._labelled
-            located = window.locate(boxes)
-            if _fits(located, self.params.reach, *strengths.shape):
-                return labels, strengths, located
-        window = cut_window(frame.image, boxes, _SIDE, self._margin)
-        self._labelled = frame, window, *_label_pixels(window.pixels, LOG_LUMA)
-        return *self._labelled[2:], window.locate(boxes)
+    def _window(self, frame: Frame, outlines: Floats) -> Window:
+        """`outlines` are the boxes around the kernels. Gradients need a pixel beyond them."""
+        return cut_window(frame.image, outlines, _SIDE * self.params.reach, margin=2)
 
 
 def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
@@ -94,29 +87,23 @@ def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
     kernel = 1 - np.square(grid).sum(axis=0)
     # Shuffled, since neighbours often fall in one bin, and each addition would wait for the last.
     order = np.random.default_rng(0).permutation(np.flatnonzero(kernel > 0))
-    xs, ys = (0.5 + grid[:, order] * params.reach / 2).astype(np.float32, order="C")
-    column, row = np.clip(np.floor(np.array([xs, ys]) * params.cells), 0, params.cells - 1).astype(np.uint32)
+    xs, ys = (0.5 + grid[:, order] / 2).astype(np.float32, order="C")
+    in_box = 0.5 + grid[:, order] * params.reach / 2
+    column, row = np.clip(np.floor(in_box * params.cells), 0, params.cells - 1).astype(np.uint32)
     cell, split = row * params.cells + column, params.cells**2 * colours
     weights = (kernel[order] / kernel[order].sum()).astype(np.float32)
     return xs, ys, weights, cell * colours, split + cell * _DIRECTIONS, split, params.edges, params.levelling
 
 
 @fast_kernel
-def _fits(boxes: Floats, reach: float, rows: int, columns: int) -> bool:
-    """Whether a window holds the kernels of these boxes, at about the sharpness that they need."""
-    area = 0.0
+def _label(
+    pixels: Image, left: float, top: float, pitch: float, boxes: Floats, log_luma: Array
+) -> tuple[Ints, Array, Array]:
+    """Of a window: each pixel's blue, green, red and edge direction, its edge's strength, and the boxes."""
+    located = np.empty((len(boxes), 4), np.float32)
     for n in range(len(boxes)):
-        for axis, extent in enumerate((columns, rows)):
-            side = boxes[n, 2 + axis]
-            if abs(boxes[n, axis] + (side - extent) / 2) + reach * side / 2 > extent / 2 - 1:
-                return False
-        area += boxes[n, 2] * boxes[n, 3] / len(boxes)
-    return abs(np.sqrt(area) / _SIDE - 1) < _SAME_SHARPNESS
-
-
-@fast_kernel
-def _label_pixels(pixels: Image, log_luma: Array) -> tuple[Ints, Array]:
-    """Each pixel's blue, green, red and edge direction, and the strength of its edge."""
+        located[n, 0], located[n, 1] = (boxes[n, 0] - left) / pitch, (boxes[n, 1] - top) / pitch
+        located[n, 2], located[n, 3] = boxes[n, 2] / pitch, boxes[n, 3] / pitch
     rows, columns = pixels.shape[:2]
     labels = np.zeros((rows, columns, 4), np.uint8)
     strengths = np.zeros((rows, columns), np.float32)
@@ -134,17 +121,17 @@ def _label_pixels(pixels: Image, log_luma: Array) -> tuple[Ints, Array]:
             v = np.float32(0.924) * down - np.float32(0.383) * across
             labels[y, x + 1, 3] = 4 * (u < 0) + 2 * (v < 0) + (abs(u) < abs(v))
             strengths[y, x + 1] = np.sqrt(u * u + v * v)
-    return labels, strengths
+    return labels, strengths, located
 
 
 @fast_kernel
 def _count(
-    labels: Ints, strengths: Array, box: Floats, samples: _Samples, table: Ints, histogram: Array
+    labels: Ints, strengths: Array, boxes: Array, box: int, samples: _Samples, table: Ints, histogram: Array
 ) -> None:
     xs, ys, weights, colour_bins, edge_bins, split, edges, levelling = samples
     for k in range(len(histogram)):
         histogram[k] = 0
-    left, top, width, height = np.float32(box[0]), np.float32(box[1]), np.float32(box[2]), np.float32(box[3])
+    left, top, width, height = boxes[box, 0], boxes[box, 1], boxes[box, 2], boxes[box, 3]
     zero, last_y, last_x = np.float32(0), np.float32(len(strengths) - 1), np.float32(strengths.shape[1] - 1)
 
     def place(n: int) -> tuple[np.uint32, np.uint32]:
@@ -177,7 +164,7 @@ def _count(
 def _match(
     labels: Ints,
     strengths: Array,
-    boxes: Floats,
+    boxes: Array,
     samples: _Samples,
     table: Ints,
     reference: Array,
@@ -185,7 +172,7 @@ def _match(
 ) -> None:
     histogram = np.empty(len(reference), np.float32)
     for n in range(len(boxes)):
-        _count(labels, strengths, boxes[n], samples, table, histogram)
+        _count(labels, strengths, boxes, n, samples, table, histogram)
         coefficient = np.float32(0)
         for k in range(len(histogram)):
             coefficient += np.sqrt(histogram[k] * reference[k])

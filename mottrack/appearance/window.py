@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mottrack.core.arrays import Array, Floats, Image, Ints
-from mottrack.core.kernels import fast_kernel, kernel
+from mottrack.core.kernels import inner_kernel, kernel
 
 _LONGEST_SIDE = 320  # bounds the work for a widely scattered cloud
 
@@ -29,13 +29,31 @@ def cut_window(image: Image, boxes: Floats, side: float, margin: float) -> Windo
 
     Beyond the frame, its edge is repeated.
     """
-    left, top, pitch, columns, rows = _plan(
-        np.array(boxes, np.float64, order="C"), float(side), float(margin)
-    )
-    return Window(_resample(image, left, top, pitch, columns, rows), left, top, pitch)
+    return Window(*_cut(image, np.array(boxes, np.float64, order="C"), float(side), float(margin)))
 
 
 @kernel
+def _cut(image: Image, boxes: Floats, side: float, margin: float) -> tuple[Image, float, float, float]:
+    """Two rows of the frame are blended whole, which vectorises, and then two columns of the blend."""
+    left, top, pitch, columns, rows = _plan(boxes, side, margin)
+    xs, rights = _taps(left, pitch, columns, image.shape[1])
+    ys, downs = _taps(top, pitch, rows, image.shape[0])
+    lines, first = image.reshape(len(image), -1), 3 * np.int64(xs[0, 0])
+    blend = np.empty(3 * np.int64(xs[columns - 1, 1]) + 3 - first, np.uint16)
+    pixels = np.empty((rows, columns, 3), np.uint8)
+    for i in range(rows):
+        above, below, down = lines[ys[i, 0], first:], lines[ys[i, 1], first:], np.uint16(downs[i])
+        for k in range(len(blend)):
+            blend[k] = above[k] * np.uint16(256 - down) + below[k] * down
+        for j in range(columns):
+            a, b, right = 3 * xs[j, 0] - first, 3 * xs[j, 1] - first, rights[j]
+            for k in range(3):
+                total = blend[np.uint32(a + k)] * (256 - right) + blend[np.uint32(b + k)] * right
+                pixels[i, j, k] = (total + 32768) >> 16
+    return pixels, left, top, pitch
+
+
+@inner_kernel
 def _plan(boxes: Floats, side: float, margin: float) -> tuple[float, float, float, int, int]:
     left, top, right, bottom, area = math.inf, math.inf, -math.inf, -math.inf, 0.0
     for n in range(len(boxes)):
@@ -51,7 +69,7 @@ def _plan(boxes: Floats, side: float, margin: float) -> tuple[float, float, floa
     return (left + right - columns * pitch) / 2, (top + bottom - rows * pitch) / 2, pitch, columns, rows
 
 
-@kernel
+@inner_kernel
 def _taps(start: float, pitch: float, count: int, limit: int) -> tuple[Ints, Array]:
     """For each window pixel along one axis: two pixels of the frame, and the second's weight out of 256.
 
@@ -65,19 +83,3 @@ def _taps(start: float, pitch: float, count: int, limit: int) -> tuple[Ints, Arr
         taps[k, 0], taps[k, 1] = min(max(first, 0), limit - 1), min(max(first + gap, 0), limit - 1)
         weights[k] = 256 * (middle - first) / gap
     return taps, weights
-
-
-@fast_kernel
-def _resample(image: Image, left: float, top: float, pitch: float, columns: int, rows: int) -> Image:
-    xs, rights = _taps(left, pitch, columns, image.shape[1])
-    ys, downs = _taps(top, pitch, rows, image.shape[0])
-    pixels = np.empty((rows, columns, 3), np.uint8)
-    for i in range(rows):
-        above, below, down = image[ys[i, 0]], image[ys[i, 1]], downs[i]
-        for j in range(columns):
-            a, b, right = xs[j, 0], xs[j, 1], rights[j]
-            for k in range(3):
-                upper = above[a, k] * (256 - right) + above[b, k] * right
-                lower = below[a, k] * (256 - right) + below[b, k] * right
-                pixels[i, j, k] = (upper * (256 - down) + lower * down + 32768) >> 16
-    return pixels

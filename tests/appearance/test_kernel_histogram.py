@@ -31,6 +31,13 @@ def test_the_batch_of_distances_is_the_bhattacharyya_distance():
     assert model.compare(reference, model.describe(frame, box))[0, 0] == pytest.approx(expected, abs=1e-5)
 
 
+def test_a_description_does_not_depend_on_earlier_calls():
+    model, frame = mottrack.create_appearance("kernel-histogram"), disc(25)
+    first = model.describe(frame, BOX)
+    model.distances(frame, first, np.array([[[9.3, 11, 72, 72], [30, 30.6, 70, 70]]]))
+    assert np.array_equal(model.describe(frame, BOX), first)
+
+
 def test_edges_survive_a_change_of_light_that_colours_do_not():
     bright, dark = disc(25), mottrack.Frame(disc(25).image // 3)
     edges, colours = (
