@@ -42,7 +42,6 @@ class Tracker(Component, ABC):
         self.start_boxes: Tracks | None = None
         self.notes: list[str] = []
         self._fps = fps
-        self._last_number: int | None = None
         self._clock = Clock()
         self._intake = Intake()
         self._answer_log: AnswerLog | None = AnswerLog()
@@ -51,6 +50,10 @@ class Tracker(Component, ABC):
         self._unused_note: str | None = None
         if not history:
             self._keep_no_history()
+
+    @property
+    def _last_number(self) -> int | None:
+        return self._clock.number
 
     def start(self, boxes: ArrayLike, ids: ArrayLike | None = None) -> None:
         """Follow just these boxes, which lie on the next frame. No track is then born or ended."""
@@ -89,7 +92,6 @@ class Tracker(Component, ABC):
         if not isinstance(answer, Tracks):
             raise InputError(f"{type(self).__name__}.step must return Tracks, not {type(answer).__name__}")
         answer = self._with_usual_columns(answer)
-        self._last_number = frame.number
         self._clock.advance(frame)
         if self._answer_log is not None:
             self._answer_log.add(frame.number, answer, kept_rows)

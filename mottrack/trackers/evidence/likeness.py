@@ -8,7 +8,6 @@ import numpy as np
 
 from mottrack.core.arrays import Array, Floats, Ints
 from mottrack.core.frame import Frame
-from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.evidence.observations import Observations
 
 Compare = Callable[[Array, Array], Floats]
@@ -23,9 +22,8 @@ _LONE_RATIO, _LONE_LEAST = 3.5, 0.01  # until two targets are seen at once, they
 
 
 def credible_visibility(seen: Observations) -> Floats:
-    """Each box's visibility among those that are likelier real than not, and 0 for the others."""
-    credible = seen.log_odds > 0
-    return credible * visibility(seen.boxes, credible)
+    """The visibility of each box that is likelier real than not, and 0 for the others."""
+    return (seen.log_odds > 0) * seen.visibility()
 
 
 class Surveys:

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from mottrack.core.arrays import Array, Floats, Ints
+from mottrack.trackers.evidence.context import visibility
 
 
 @dataclass(eq=False, slots=True)
@@ -49,6 +50,10 @@ class Observations:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def visibility(self) -> Floats:
+        """For one frame's boxes, the share that is hidden by none that is likelier real than not."""
+        return visibility(self.boxes, opaque=self.log_odds > 0)
 
     def by_frame(self) -> Iterator[slice]:
         """The rows of each frame that has any."""

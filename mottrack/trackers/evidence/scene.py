@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mottrack.core.arrays import Array, Bools, Floats, Ints, filled
-from mottrack.core.classes import NO_CLASS, ClassNames, frozen_names, merged_names
+from mottrack.core.classes import NO_CLASS, ClassNames
 from mottrack.core.detections import Detections
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import kernel
@@ -102,8 +102,7 @@ class SceneModel:
             return None
 
         self.has_classes |= detections.classes is not None
-        if detections.class_names and detections.class_names is not self.class_names:
-            self._learn_names(detections.class_names)
+        self.class_names = detections.class_names or self.class_names  # `Intake` has gathered them
         classes = filled(count, NO_CLASS, int) if detections.classes is None else detections.classes.copy()
         states, (nesting, doubles) = _states(boxes), overshadowing(boxes, scores, classes)
         self._link(frame, states, levels, doubles)
@@ -185,11 +184,6 @@ class SceneModel:
         self.camera_motion = self._camera.update(frame, targets) if self._camera else None
         if self.camera_motion is not None:
             self._tracklets.follow_camera(self.camera_motion)
-
-    def _learn_names(self, names: ClassNames) -> None:
-        """A library may name only the classes of each frame's own boxes."""
-        merged = merged_names([self.class_names, names])
-        self.class_names = names if len(merged) == len(names) else frozen_names(merged)
 
     def _link(self, frame: Frame, states: Floats, levels: Floats, doubles: Bools) -> None:
         time, self.pace = frame.time, self.cadence.pace

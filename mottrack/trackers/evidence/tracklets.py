@@ -72,16 +72,15 @@ class Tracklets:
             self._link(states, heads, seconds, pixels)
 
         moving, paths = np.zeros((len(states), 6)), np.empty((len(states), HISTORY, 4))
-        moving[:, :4] = states
         self._count = _name(heads, self.heads, self._count)
-        _carry_on(heads, moving, paths, self._states, self.paths, seconds, pixels)
+        _carry_on(heads, states, moving, paths, self._states, self.paths, seconds, pixels)
         self.heads, self._states, self.paths = heads, moving, paths
 
     def _link(self, states: Floats, heads: Records, seconds: float, shift: Floats) -> Floats:
         """Set `previous` and `step`. Returns the states that were expected, with their travel in pixels."""
         expected, places = self._states.copy(), np.zeros((len(self._states), 4))
-        reach = _RIVAL_RATIO * _expect(expected, self.heads, seconds, shift, places)
-        _link(states, heads, expected, self.heads, touching_pairs(_surroundings(states, reach), places))
+        surroundings = _expect(states, expected, self.heads, seconds, shift, places)
+        _link(states, heads, expected, self.heads, touching_pairs(surroundings, places))
         return expected
 
 
@@ -104,21 +103,20 @@ def _longest_step(heads: Records, j: int) -> float:
 
 
 @kernel
-def _expect(states: Floats, heads: Records, seconds: float, shift: Floats, places: Floats) -> float:
-    """Move the states on, and copy their centres to `places`. Returns the longest distance of any link."""
-    longest = 0.0
-    for j in range(len(states)):
+def _expect(
+    states: Floats, expected: Floats, old: Records, seconds: float, shift: Floats, places: Floats
+) -> Floats:
+    """Move the old states on, and copy their centres to `places`.
+
+    Returns a box around each new state, beyond which it has neither a link nor a rival.
+    """
+    reach = 0.0
+    for j in range(len(expected)):
         for axis in range(2):
-            states[j, 4 + axis] *= seconds
-            states[j, axis] += states[j, 4 + axis] + shift[axis]
-            places[j, axis] = states[j, axis]
-        longest = max(longest, _longest_step(heads, j) * _slack(states, j))
-    return longest
-
-
-@kernel
-def _surroundings(states: Floats, reach: float) -> Floats:
-    """Boxes that reach so many widths and heights from each centre."""
+            expected[j, 4 + axis] *= seconds
+            expected[j, axis] += expected[j, 4 + axis] + shift[axis]
+            places[j, axis] = expected[j, axis]
+        reach = max(reach, _RIVAL_RATIO * (_longest_step(old, j) * _slack(expected, j)))
     boxes = np.zeros((len(states), 4))
     for i in range(len(states)):
         for axis in range(2):
@@ -198,17 +196,19 @@ def _name(heads: Records, old: Records, count: int) -> int:
 def _carry_on(
     heads: Records,
     states: Floats,
+    moving: Floats,
     paths: Floats,
     old_states: Floats,
     old_paths: Floats,
     seconds: float,
     shift: Floats,
 ) -> None:
-    """Fill in the velocities and the paths from those of each box's predecessor."""
+    """Fill in the states with their velocities, and the paths, from those of each box's predecessor."""
     least_rate = 1 - math.exp(-seconds / _VELOCITY_SECONDS)
     for i, head in enumerate(heads):
         j = head.previous
         for part in range(4):
+            moving[i, part] = states[i, part]
             if j < 0:
                 paths[i, 0, part] = states[i, part]
                 continue
@@ -216,7 +216,7 @@ def _carry_on(
             paths[i, 0, part] = old_paths[j, 0, part] + change
             if part < 2:
                 rate = max(1 / head.age, least_rate)
-                states[i, 4 + part] = (1 - rate) * old_states[j, 4 + part] + rate * change / seconds
+                moving[i, 4 + part] = (1 - rate) * old_states[j, 4 + part] + rate * change / seconds
         for back in range(min(head.age, HISTORY - 1)):
             for part in range(4):
                 paths[i, back + 1, part] = old_paths[j, back, part]

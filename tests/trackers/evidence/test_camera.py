@@ -45,6 +45,22 @@ def test_a_large_walker_before_a_noisy_fixed_camera_reads_as_still(scenery, widt
     assert all(one is None for one in found)
 
 
+def test_a_fixed_camera_needs_no_optical_flow_until_it_moves(scenery, monkeypatch):
+    calls, flow = [], cv2.calcOpticalFlowPyrLK
+    monkeypatch.setattr(cv2, "calcOpticalFlowPyrLK", lambda *a, **k: calls.append(1) or flow(*a, **k))
+    noise = np.random.default_rng(0).integers(0, 6, (30, *scenery.shape), np.uint8)
+    *still, moved = motions([*(cv2.add(scenery, grain) for grain in noise), np.roll(scenery, 2, axis=1)])
+    assert still == [None] * 30
+    assert len(calls) == 1
+    assert moved @ [320, 240, 1] == pytest.approx([322, 240], abs=0.3)
+
+
+def test_a_dashboard_does_not_hide_the_motion_beyond_it(scenery):
+    panned = np.roll(scenery, 6, axis=1)
+    panned[-100:] = scenery[-100:]
+    assert motions([scenery, panned])[1] @ [320, 200, 1] == pytest.approx([326, 200], abs=0.5)
+
+
 def test_blank_tiny_missing_and_resized_images_read_as_still(scenery):
     blank, tiny = np.zeros_like(scenery), np.zeros((1, 1, 3), np.uint8)
     assert motions([blank, blank, tiny, tiny, None, scenery, scenery[:200]]) == [None] * 7
