@@ -12,6 +12,8 @@ from mottrack.core.frame import Frame
 from mottrack.core.kernels import run_split
 from mottrack.core.params import Params, param
 
+_INTEGRAL_COST, _WORTH_A_THREAD = 100, 1000  # in the time of one candidate
+
 
 class HistogramParams(Params):
     stripes: int = param(3, "Horizontal bands of the box that are counted apart.", paper=1, ge=1, le=8)
@@ -46,9 +48,9 @@ class ColourHistogram(AppearanceModel):
     def distances(self, frame: Frame, references: Array, candidates: Floats) -> Floats:
         coefficients = np.zeros(candidates.shape[:2])
         boxes = np.require(candidates, np.float64, ["C", "W"])
-        run_split(
-            match_candidates, len(boxes), frame.image, self._table, references, boxes, coefficients, grain=3
-        )
+        arguments = frame.image, self._table, references, boxes, coefficients
+        grain = 1 + _WORTH_A_THREAD // (boxes.shape[1] + _INTEGRAL_COST)
+        run_split(match_candidates, len(boxes), *arguments, grain=grain)
         return _distance(coefficients)
 
 

@@ -59,12 +59,14 @@ class ColourFilter(ParticleTracker):
 
     def log_likelihoods(self, frame: Frame, matches: Matches) -> Floats:
         """ln P(y | x) of every particle."""
-        distances = self.distances(frame)
+        distances = self.distances_beside(frame, matches)
         if self.from_boxes:
             return np.square(distances) / (-2 * self.params.sigma**2)
         # A detector's boxes hold changing background, and a hidden target matches nothing.
         trust = self.trust(matches, found=_COLOUR_TRUST, missed=_COLOUR_TRUST)
         colour = trust * np.square(np.minimum(distances, _NO_MATCH)) / (-2 * self.params.sigma**2)
+        if matches.guided:
+            return colour
         detection = matches.log_likelihoods(self.clouds.states)
         if self.params.fusion == "product":
             return colour + detection

@@ -1,11 +1,11 @@
 """Bootstrap importance sampling: from each target's own evidence to its marginal posterior (eq. 5-10)."""
 
-import math
-
 import numpy as np
 
 from mottrack.core.arrays import Array, Floats, Ints
-from mottrack.core.kernels import fast_kernel, kernel, run_split
+from mottrack.core.kernels import fast_kernel, kernel
+
+_WORD = 2**32  # a draw takes one random word of 32 bits
 
 
 def bootstrap_marginals(
@@ -18,100 +18,94 @@ def bootstrap_marginals(
     evidence as it is.
     """
     marginals = evidence.copy()
-    if len(edges):
-        groups = _label_groups(len(boxes), edges)
-        members = np.unique(edges)
-        rows = np.searchsorted(members, np.arange(len(boxes)))
-        uniforms = rng.random((len(members), draws), np.float32)
-        labels = np.unique(groups[members])
-        run_split(_sample_groups, len(labels), labels, groups, rows, uniforms, boxes, edges, betas, marginals)
+    if not len(edges):
+        return marginals
+    groups, group_count = _label_groups(len(boxes), edges)
+    (members,) = (groups >= 0).nonzero()
+    picks = rng.bit_generator.random_raw((len(members), (draws + 1) // 2)).view(np.uint32)
+    _draw(evidence, members, picks)  # eq. 5
+    joint = np.zeros((group_count, draws), np.float32)
+    _penalise(boxes, edges, betas, groups, members.searchsorted(edges), picks, joint)  # eq. 8 and 11
+    joint -= joint.max(axis=1, keepdims=True)
+    _tally(np.exp(joint, out=joint), members, groups, picks, marginals)  # eq. 9 and 10
     return marginals
 
 
 @kernel
-def _label_groups(count: int, edges: Ints) -> Ints:
-    """For each target, the lowest index in its connected group."""
-    groups = np.arange(count)
+def _label_groups(count: int, edges: Ints) -> tuple[Ints, int]:
+    """Each target's connected group, or -1 if it has no edge; and the number of groups."""
+    parents, groups = np.empty(count, np.int64), np.empty(count, np.int64)
+    for target in range(count):
+        parents[target], groups[target] = target, -1
     for edge in range(len(edges)):
-        a, b = groups[edges[edge, 0]], groups[edges[edge, 1]]
-        for target in range(count if a != b else 0):
-            if groups[target] == max(a, b):
-                groups[target] = min(a, b)
-    return groups
+        a, b = edges[edge, 0], edges[edge, 1]
+        groups[a] = groups[b] = 0
+        while parents[a] != a or parents[b] != b:
+            a, b = parents[a], parents[b]
+        parents[max(a, b)] = min(a, b)
+    found = 0
+    for target in range(count):  # a parent comes before its children
+        if groups[target] >= 0:
+            groups[target] = found if parents[target] == target else groups[parents[target]]
+            found += parents[target] == target
+    return groups, found
 
 
 @kernel
-def _draw(weights: Floats, uniforms: Array, picks: Ints) -> None:
-    """Eq. 5: independent draws with replacement. A guide table makes each take constant time."""
-    count = len(weights)
-    cumulative, guide = np.empty(count), np.empty(4 * count, np.int64)
-    total, slot = 0.0, 0
-    for n in range(count):
-        total += weights[n]
-        cumulative[n] = total if n < count - 1 else 2.0
-        while slot < len(guide) and slot < cumulative[n] * len(guide):
-            guide[slot] = n
-            slot += 1
-    for k in range(len(uniforms)):
-        n = guide[int(np.float64(uniforms[k]) * len(guide))]
-        while cumulative[n] <= uniforms[k]:
-            n += 1
-        picks[k] = n
+def _draw(weights: Floats, members: Ints, picks: Ints) -> None:
+    """Turn random words into independent draws with replacement, by Walker's alias method.
+
+    A word chooses one of N equal columns, each of which one particle shares with at most one other.
+    """
+    count = weights.shape[1]
+    shares, aliases, waiting = np.empty(count), np.empty(count, np.uint32), np.empty(count, np.uint32)
+    for row, target in enumerate(members):
+        light, heavy = 0, count  # `waiting` has the light particles before `light`, the others from `heavy`
+        for n in range(count):
+            shares[n], aliases[n] = weights[target, n] * count, n
+            waiting[light] = waiting[heavy - 1] = n
+            light, heavy = light + (shares[n] < 1), heavy - (shares[n] >= 1)
+        for place in range(count):
+            if place >= heavy or heavy == count:
+                break
+            n, donor = waiting[place], waiting[heavy]
+            aliases[n] = donor
+            shares[donor] -= 1 - shares[n]
+            heavy += shares[donor] < 1
+        for k in range(picks.shape[1]):
+            scaled = np.uint64(picks[row, k]) * np.uint64(count)
+            column, alias = np.uint32(scaled >> np.uint64(32)), aliases[scaled >> np.uint64(32)]
+            is_own = np.uint32(scaled) < shares[column] * _WORD
+            picks[row, k] = alias + is_own * (np.int64(column) - alias)  # a branch would be a toss-up
 
 
 @fast_kernel
-def _penalise(a: Floats, b: Floats, picks_a: Ints, picks_b: Ints, beta: float, log_weights: Floats) -> None:
-    """Eq. 8 and 11: add one edge's ln φ to every joint sample."""
-    for k in range(len(log_weights)):
-        i, j = picks_a[k], picks_b[k]
-        width = min(a[i, 0] + a[i, 2], b[j, 0] + b[j, 2]) - max(a[i, 0], b[j, 0])
-        height = min(a[i, 1] + a[i, 3], b[j, 1] + b[j, 3]) - max(a[i, 1], b[j, 1])
-        overlap = max(width, 0.0) * max(height, 0.0)
-        share = overlap * overlap / (a[i, 2] * a[i, 3] * b[j, 2] * b[j, 3])
-        log_weights[k] -= beta * share * share
-
-
-@kernel
-def _exponentiate(log_weights: Floats) -> None:
-    """Turn log weights into weights that sum to 1, in place."""
-    highest, total = -math.inf, 0.0
-    for k in range(len(log_weights)):
-        highest = max(highest, log_weights[k])
-    for k in range(len(log_weights)):
-        log_weights[k] = math.exp(log_weights[k] - highest)
-        total += log_weights[k]
-    for k in range(len(log_weights)):
-        log_weights[k] /= total
-
-
-@kernel
-def _sample_groups(
-    start: int,
-    stop: int,
-    labels: Ints,
-    groups: Ints,
-    rows: Ints,
-    uniforms: Array,
-    boxes: Floats,
-    edges: Ints,
-    betas: Floats,
-    weights: Floats,
+def _penalise(
+    boxes: Floats, edges: Ints, betas: Floats, groups: Ints, rows: Ints, picks: Ints, joint: Array
 ) -> None:
-    """Replace the evidence in `weights` by marginals. `rows` gives each target's row of `uniforms`."""
-    picks = np.empty(uniforms.shape, np.uint32)
-    for label in labels[start:stop]:
-        joint = np.zeros(uniforms.shape[1])
-        for target in range(len(groups)):
-            if groups[target] == label:
-                _draw(weights[target], uniforms[rows[target]], picks[rows[target]])
-        for edge in range(len(edges)):
-            i, j = edges[edge, 0], edges[edge, 1]
-            if groups[i] == label:
-                _penalise(boxes[i], boxes[j], picks[rows[i]], picks[rows[j]], betas[edge], joint)
-        _exponentiate(joint)
-        for target in range(len(groups)):
-            if groups[target] == label:
-                for n in range(weights.shape[1]):
-                    weights[target, n] = 0.0
-                for k in range(len(joint)):  # the bootstrap histogram, eq. 9 and 10
-                    weights[target, picks[rows[target], k]] += joint[k]
+    """Add each edge's ln φ to every joint sample of its group. `rows` are the edges' ends in `picks`."""
+    for edge in range(len(edges)):
+        a, b, log_weights = boxes[edges[edge, 0]], boxes[edges[edge, 1]], joint[groups[edges[edge, 0]]]
+        picks_a, picks_b, beta = picks[rows[edge, 0]], picks[rows[edge, 1]], betas[edge]
+        for k in range(len(log_weights)):
+            i, j = picks_a[k], picks_b[k]
+            width = min(a[i, 0] + a[i, 2], b[j, 0] + b[j, 2]) - max(a[i, 0], b[j, 0])
+            height = min(a[i, 1] + a[i, 3], b[j, 1] + b[j, 3]) - max(a[i, 1], b[j, 1])
+            overlap = max(width, 0.0) * max(height, 0.0)
+            share = overlap * overlap / (a[i, 2] * a[i, 3] * b[j, 2] * b[j, 3])
+            log_weights[k] -= beta * share * share
+
+
+@kernel
+def _tally(joint: Array, members: Ints, groups: Ints, picks: Ints, marginals: Floats) -> None:
+    """The bootstrap histogram: a particle gets the weight of all joint samples that hold it."""
+    for row, target in enumerate(members):
+        weights, total = marginals[target], 0.0
+        for n in range(len(weights)):
+            weights[n] = 0.0
+        for k, weight in enumerate(joint[groups[target]]):
+            weights[picks[row, k]] += weight
+        for n in range(len(weights)):
+            total += weights[n]
+        for n in range(len(weights)):
+            weights[n] /= total

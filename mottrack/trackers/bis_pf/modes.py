@@ -30,10 +30,10 @@ class Modes:
         return scaled / scaled.sum(axis=1, keepdims=True)
 
 
-def find_modes(states: Floats, weights: Floats) -> Modes:
-    """Split each of M clouds in two by weighted 2-means on the centres."""
+def find_modes(states: Floats, weights: Floats, single: Bools) -> Modes:
+    """Split M clouds in two by weighted 2-means on the centres, except those with a `single` mode."""
     modes = Modes(np.zeros(weights.shape, bool), np.zeros(len(weights)), np.zeros(len(weights)))
-    _split_clouds(states, weights, modes.second, modes.mass, modes.gap)
+    _split_clouds(states, weights, single, modes.second, modes.mass, modes.gap)
     return modes
 
 
@@ -54,8 +54,12 @@ def _seeds(states: Floats, weights: Floats) -> tuple[float, float, float, float]
 
 
 @fast_kernel
-def _split_clouds(states: Floats, weights: Floats, second: Bools, mass: Floats, gap: Floats) -> None:
+def _split_clouds(
+    states: Floats, weights: Floats, single: Bools, second: Bools, mass: Floats, gap: Floats
+) -> None:
     for target in range(len(weights)):
+        if single[target]:
+            continue
         ax, ay, bx, by = _seeds(states[target], weights[target])
         for _ in range(_ROUNDS):
             mass_a, sum_ax, sum_ay, mass_b, sum_bx, sum_by = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0

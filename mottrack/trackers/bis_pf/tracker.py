@@ -3,8 +3,8 @@
 import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Ints
-from mottrack.core.boxes import iou
 from mottrack.core.frame import Frame
+from mottrack.core.kernels import kernel
 from mottrack.core.params import param
 from mottrack.trackers.bis_pf.bootstrap import bootstrap_marginals
 from mottrack.trackers.bis_pf.field import FieldParams, find_edges
@@ -26,7 +26,9 @@ class BisPfParams(FieldParams):
     edge_beta: bool = param(
         True, "A β for each edge: low while two targets are merged, high as they part.", paper=False
     )
-    repel_alike_only: bool = param(True, "Lower β between targets whose looks tell them apart.", paper=False)
+    repel_alike_only: bool = param(
+        True, "Lower β between targets whose colours tell them apart.", paper=False
+    )
     keep_modes: bool = param(
         True,
         "Keep both modes of a hidden target alive, and report the heavier one, not their mean.",
@@ -40,23 +42,27 @@ class BisPf(ColourFilter):
     Params = BisPfParams
     params: BisPfParams
     _edges: Ints  # of this frame, from `weigh`
+    _narrowed: Bools  # likewise: the clouds that a detection has drawn together
     _modes: Modes  # of this frame's marginals, from `estimate`
 
     def weigh(self, frame: Frame, matches: Matches) -> None:
         boxes = self.clouds.boxes
-        edges = find_edges(boxes)
+        self._edges = edges = find_edges(boxes)
+        self._narrowed = matches.found & matches.guided
         trust = np.where(self._hidden(edges, matches), _HIDDEN_TRUST, 1.0)
         evidence = normalise(self.log_likelihoods(frame, matches) * trust[:, None])  # eq. 4
         betas = self._betas(boxes, evidence, edges)
         draws = self.params.draws
         self.clouds.weights = bootstrap_marginals(boxes, evidence, edges, betas, draws, self.rng)  # eq. 5-11
-        self._edges = edges
 
     def estimate(self) -> Floats:
         if not self.params.keep_modes:
             return super().estimate()
-        self._modes = modes = find_modes(self.clouds.states, self.clouds.weights)
-        heavier_only = np.where(modes.gap > _SEPARATE_GAP, modes.mass > 0.5, modes.mass)
+        self._modes = modes = find_modes(self.clouds.states, self.clouds.weights, self._narrowed)
+        separate = modes.gap > _SEPARATE_GAP
+        if not separate.any():
+            return super().estimate()
+        heavier_only = np.where(separate, modes.mass > 0.5, modes.mass)
         return weighted_mean(self.clouds.states, modes.with_mass(self.clouds.weights, heavier_only))
 
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
@@ -75,7 +81,7 @@ class BisPf(ColourFilter):
     def _hidden(self, edges: Ints, matches: Matches) -> Bools:
         """The undetected targets that are less sure of their place than each of their neighbours."""
         hidden = np.zeros(len(self.clouds), bool)
-        if self.params.keep_modes and len(edges):
+        if self.params.keep_modes and not matches.found[edges].all():
             spread = self.clouds.spread().sum(axis=1)
             hidden[edges] = True
             hidden[edges[np.arange(len(edges)), spread[edges].argmin(axis=1)]] = False
@@ -86,17 +92,29 @@ class BisPf(ColourFilter):
         betas = np.full(len(edges), self.params.beta)
         if not len(edges):
             return betas
-        members, ends, neighbours = np.unique(edges, return_inverse=True, return_counts=True)
         if self.params.edge_beta:
-            gaps = find_modes(self.clouds.states[members], evidence[members]).gap
-            parting = (gaps > _PARTING_GAP)[ends].any(axis=1)
-            merged = iou(*weighted_mean(boxes[members], evidence[members])[ends.T]) > _MERGED_IOU
-            # Shared among its neighbours, or the pushes add up and drive a target off all its modes.
-            push = np.maximum(_PARTING_BETA / neighbours[ends].max(axis=1), 1.0)
-            betas *= np.where(parting, push, np.where(merged, _MERGED_BETA, 1.0))
+            gaps = find_modes(self.clouds.states, evidence, self._narrowed).gap
+            _adapt_betas(betas, edges, gaps, weighted_mean(boxes, evidence))
         if self.params.repel_alike_only:
-            references = self.clouds.references[members]
-            betas *= np.exp(
-                -np.square(self.appearance.compare(references, references)[tuple(ends.T)] / _LOOK_ALIKE)
-            )
+            unlike = self.appearance.compare(self.clouds.references, self.clouds.references)
+            betas *= np.exp(-np.square(unlike[edges[:, 0], edges[:, 1]] / _LOOK_ALIKE))
         return betas
+
+
+@kernel
+def _adapt_betas(betas: Floats, edges: Ints, gaps: Floats, boxes: Floats) -> None:
+    """Raise β between targets that are parting, and lower it between those that are merged."""
+    neighbours = np.zeros(len(boxes))
+    for edge in range(len(edges)):
+        for end in range(2):
+            neighbours[edges[edge, end]] += 1
+    for edge in range(len(edges)):
+        i, j, shared = edges[edge, 0], edges[edge, 1], 1.0
+        for axis in range(2):
+            stop = min(boxes[i, axis] + boxes[i, 2 + axis], boxes[j, axis] + boxes[j, 2 + axis])
+            shared *= max(stop - max(boxes[i, axis], boxes[j, axis]), 0.0)
+        if max(gaps[i], gaps[j]) > _PARTING_GAP:
+            # Shared among its neighbours, or the pushes add up and drive a target off all its modes.
+            betas[edge] *= max(_PARTING_BETA / max(neighbours[i], neighbours[j]), 1.0)
+        elif shared > _MERGED_IOU * (boxes[i, 2] * boxes[i, 3] + boxes[j, 2] * boxes[j, 3] - shared):
+            betas[edge] *= _MERGED_BETA

@@ -16,10 +16,13 @@ _MOST_STEPS_A_PARTICLE = 10
 _TEMPERING_SLACK = 1.1
 
 
+@kernel
 def starting_sigma(distances: Floats, likelihood: float) -> float:
     """Equation 9: the mean of the σ that give a cloud's nearest and farthest particle this likelihood."""
-    middle = float(distances.min() + distances.max()) / 2
-    return middle / math.sqrt(-2 * math.log(likelihood)) + _LEAST_SIGMA
+    nearest, farthest = math.inf, -math.inf
+    for distance in distances:
+        nearest, farthest = min(nearest, distance), max(farthest, distance)
+    return (nearest + farthest) / 2 / math.sqrt(-2 * math.log(likelihood)) + _LEAST_SIGMA
 
 
 @kernel

@@ -18,13 +18,12 @@ from mottrack.trackers.particle.recovery import Recovery, RecoveryParams
 from mottrack.trackers.particle.weights import normalise
 
 _SEARCHES = {"bisection": bisect_sigma, "steps": step_sigma}
-_TRUST = 0.05  # in the looks, beside a detection; their errors repeat from frame to frame
+_TRUST = 0.05  # in the pixels, beside a detection; their errors repeat from frame to frame
 
 
 class NpfParams(RecoveryParams):
-    particles: int = RecoveryParams.redeclare("particles", default=60, paper=40)
+    particles: int = RecoveryParams.redeclare("particles", default=100, paper=40)
     carry: float = RecoveryParams.redeclare("carry", default=8.0)
-    box_growth: float = RecoveryParams.redeclare("box_growth", default=0.085)
     appearance: str = RecoveryParams.redeclare("appearance", default="kernel-histogram")
     camera_motion: bool = RecoveryParams.redeclare(
         "camera_motion", description="From detections: move the particles with the camera."
@@ -42,7 +41,7 @@ class NpfParams(RecoveryParams):
         paper="autoregressive",
     )
     box_adaptation: float = param(
-        1.2, "From boxes: as `adaptation`, at the estimate.", paper=0.0, ge=0, tune=(0, 4)
+        0.9, "From boxes: as `adaptation`, at the estimate.", paper=0.0, ge=0, tune=(0, 4)
     )
     anchor: float = param(
         0.25, "From boxes: the share of adaptation that goes back to the first frame.", ge=0, le=1
@@ -77,8 +76,9 @@ class Npf(ParticleTracker):
     def weigh(self, frame: Frame, matches: Matches) -> None:
         if not self.from_boxes:
             # Steering would find a favourite even among the particles of a hidden target.
-            looks = self.trust(matches, found=_TRUST) * self._steered_log_weights(self.distances(frame))
-            self.clouds.weights = normalise(looks + matches.log_likelihoods(self.clouds.states))
+            pixels = self._steered_log_weights(self.distances_beside(frame, matches))
+            detections = matches.log_likelihoods(self.clouds.states)
+            self.clouds.weights = normalise(self.trust(matches, found=_TRUST) * pixels + detections)
             return
         self._search(frame)
 
@@ -120,7 +120,7 @@ class Npf(ParticleTracker):
         return _SEARCHES[params.search](distances, start, low, high)
 
     def _adapt(self, frame: Frame, boxes: Floats) -> None:
-        """Follow the looks, but keep some of the first frame's: they pull a drifting box back."""
+        """Follow the appearance, but keep some of the first frame's: they pull a drifting box back."""
         references = self.clouds.references
         if self._anchors is None:
             self._anchors = references.copy()

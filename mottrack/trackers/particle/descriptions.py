@@ -1,15 +1,17 @@
 """How detections are described for the matching: by their colours, or by the user's appearance model."""
 
+import numpy as np
+
 from mottrack.appearance import AppearanceModel
 from mottrack.appearance.histogram import ColourHistogram
 from mottrack.core.arrays import Array, Floats
-from mottrack.core.boxes import from_centre_form, to_centre_form
 from mottrack.core.frame import Frame
 from mottrack.trackers.evidence.likeness import DistanceScale, Surveys, credible_visibility
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.particle.params import ParticleParams
 
-_CORE = (1, 1, 0.7, 0.9)  # the part of a box that is mostly target
+# Takes a box to its middle 70 % of width and 90 % of height, which are mostly target.
+_CORE = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0.15, 0, 0.7, 0], [0, 0.05, 0, 0.9]])
 _NEUTRAL_DISTANCE = 0.48  # between colour histograms
 _COLOUR_RANGE = 0.25  # one target's histograms lie about this far below that, and two targets' above
 
@@ -21,7 +23,7 @@ class Colours:
         self._model = ColourHistogram()
 
     def describe(self, frame: Frame, boxes: Floats) -> Array | None:
-        return self._model.describe(frame, from_centre_form(to_centre_form(boxes) * _CORE))
+        return self._model.describe(frame, boxes @ _CORE)
 
     def likeness(self, references: Array, others: Array) -> Floats:
         """Above 0 for one target, and below for two."""

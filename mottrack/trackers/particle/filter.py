@@ -1,12 +1,13 @@
 """The frame loop that all particle trackers share. A paper's tracker overrides the steps that it changes."""
 
+import math
 from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
 
 from mottrack.appearance import create_appearance
-from mottrack.core.arrays import Array, Floats
+from mottrack.core.arrays import Array, Floats, filled
 from mottrack.core.boxes import box_sizes, from_centre_form, from_states, to_centre_form
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
@@ -23,6 +24,7 @@ from mottrack.trackers.particle.descriptions import describer
 from mottrack.trackers.particle.lifecycle import Lifecycle
 from mottrack.trackers.particle.motion import follow_camera, guide, take_step
 from mottrack.trackers.particle.params import ParticleParams
+from mottrack.trackers.particle.probes import PROBES, probed_distances
 from mottrack.trackers.particle.recall import Recall
 from mottrack.trackers.particle.resampling import systematic
 from mottrack.trackers.particle.weights import effective_number, reweigh
@@ -120,14 +122,20 @@ class ParticleTracker(Tracker):
 
     def learn(self, frame: Frame, estimates: Floats, matches: Matches) -> None:
         """Update the references. By default only a detection vouches for a box, so that they cannot drift."""
-        if self.params.adaptation and matches.found.any():
-            rates = np.full(matches.found.sum(), 1 - np.exp(-self.params.adaptation * self.scene.seconds))
-            references, boxes = self.clouds.references, matches.boxes[matches.found]
-            references[matches.found] = self.appearance.adapt(frame, references[matches.found], boxes, rates)
+        (rows,), references = matches.found.nonzero(), self.clouds.references
+        if self.params.adaptation and len(rows):
+            rates = filled(len(rows), -math.expm1(-self.params.adaptation * self.scene.seconds), float)
+            references[rows] = self.appearance.adapt(frame, references[rows], matches.boxes[rows], rates)
 
     def distances(self, frame: Frame) -> Floats:
         """Every particle's distance from its target's reference, M×N."""
         return self.appearance.distances(frame, self.clouds.references, self.clouds.boxes)
+
+    def distances_beside(self, frame: Frame, matches: Matches) -> Floats:
+        """The same, with few readings of the pixels where a detection has narrowed the cloud."""
+        if self.params.probe and matches.guided and self.clouds.weights.shape[1] > PROBES:
+            return probed_distances(self.appearance, frame, self.clouds, matches.found)
+        return self.distances(frame)
 
     def diagnostics(self) -> dict[str, Any]:
         """By track id: `particles` (N×4 boxes), their `weights`, and `n_eff`."""
@@ -163,10 +171,8 @@ class ParticleTracker(Tracker):
         if len(self.clouds):
             matches = lifecycle.matches(seen)
             clouds, means = self.clouds, lifecycle.tracks.means[: lifecycle.live]
-            for axis, sides in enumerate(np.exp(means[:, 2:, :1]).swapaxes(0, 1), 2):
-                clouds.states[..., axis] = sides
-            if matches.guided:
-                guide(clouds.states, clouds.weights, matches.found, means, lifecycle.tracks.covariances)
+            guided = matches.found & matches.guided
+            guide(clouds.states, clouds.weights, guided, means, lifecycle.tracks.covariances)
             estimates = self._correct(frame, matches)
             means[:, :2, 0], means[:, :2, 1] = estimates[:, CENTRE], estimates[:, VELOCITY]
         shown, lives_on = lifecycle.advance(frame, seen)

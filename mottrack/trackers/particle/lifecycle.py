@@ -12,7 +12,6 @@ from mottrack.core.tracks import Tracks
 from mottrack.trackers.evidence import kalman
 from mottrack.trackers.evidence.cadence import frame_weight
 from mottrack.trackers.evidence.camera import zoom_of
-from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.evidence.likeness import Compare
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.pairs import assign
@@ -81,7 +80,7 @@ class Lifecycle:
         tracks, dynamics = self.tracks, self.dynamics
         self._paused &= seen is None
         if seen is not None and seen.embeddings is not None:
-            self._visibility = visibility(seen.boxes, opaque=seen.log_odds > 0)
+            self._visibility = seen.visibility()
         if seen is None or not len(seen) or not len(tracks):
             self._columns = filled(len(tracks), -1, int)
             return
@@ -107,11 +106,12 @@ class Lifecycle:
         if seen is None:
             matches.carried[:] = (self.tracks.unseen[: self.live] == 0) & (not self._paused)
             return matches
-        rows = np.flatnonzero(self._columns[: self.live] >= 0)
+        (rows,) = (self._columns[: self.live] >= 0).nonzero()
         columns = self._columns[rows]
         matches.found[rows], matches.boxes[rows] = True, seen.boxes[columns]
-        variances = seen.noise[columns] * box_sizes(seen.states[columns]) ** 2
-        matches.deviations[rows] = np.sqrt(variances[:, None] * self.dynamics.noise[:2])
+        if not matches.guided:
+            variances = seen.noise[columns] * box_sizes(seen.states[columns]) ** 2
+            matches.deviations[rows] = np.sqrt(variances[:, None] * self.dynamics.noise[:2])
         return matches
 
     def advance(self, frame: Frame, seen: Observations | None) -> tuple[Tracks, Bools]:

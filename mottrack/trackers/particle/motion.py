@@ -72,15 +72,18 @@ def _step(states: Floats, velocity_variance: Floats, steps: Floats, scales: Floa
 
 @fast_kernel
 def guide(states: Floats, weights: Floats, found: Bools, means: Floats, covariances: Floats) -> None:
-    """Carry each found target's particles to where its detection puts it, as an ensemble Kalman filter does.
+    """Give all particles their track's size, and carry a found target's to where its detection puts it.
 
-    Weighing them by a detection that is far surer than the prediction would leave only a few. The cloud is
-    shifted and shrunk to the posterior's mean and variance instead, and keeps its shape.
+    Weighing them by a detection that is far surer than the prediction would leave only a few. As in an
+    ensemble Kalman filter, the cloud is shifted and shrunk to the posterior's mean and variance instead.
     """
     for cloud in range(len(states)):
+        width, height = math.exp(means[cloud, 2, 0]), math.exp(means[cloud, 3, 0])
+        for n in range(states.shape[1]):
+            states[cloud, n, 2], states[cloud, n, 3] = width, height
         if not found[cloud]:
             continue
-        area = states[cloud, 0, 2] * states[cloud, 0, 3]
+        area = width * height
         for axis in range(2):
             first = states[cloud, 0, axis]
             place = speed = square = cross = 0.0

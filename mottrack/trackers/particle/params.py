@@ -20,7 +20,7 @@ class ParticleParams(ReidParams):
     appearance_params: dict[str, Any] = param({}, "The appearance model's parameters.")
     adaptation: float = param(
         4.0,
-        "How fast a detected target's reference follows its looks, a second.",
+        "How fast a detected target's reference follows its appearance, a second.",
         paper=0.0,
         ge=0,
         tune=(0, 8),
@@ -56,6 +56,11 @@ class ParticleParams(ReidParams):
     guided: bool = param(
         True,
         "From detections: carry the particles to their detection; otherwise weigh them by it.",
+        paper=False,
+    )
+    probe: bool = param(
+        True,
+        "Read a guided cloud's pixels at nine places and interpolate, not at each particle.",
         paper=False,
     )
     match_colours: bool = param(True, "Heed colours, or your `appearance`, in matching detections to tracks.")

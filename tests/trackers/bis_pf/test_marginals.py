@@ -52,6 +52,16 @@ def test_bootstrap_marginals_equal_exact_enumeration(tiny, beta_of):
     assert np.array_equal(sampled[5], evidence[5])
 
 
+def test_every_pair_with_overlapping_particles_has_one_edge():
+    rng = np.random.default_rng(0)
+    corners = rng.uniform(0, 100, (40, 1, 2)) + rng.uniform(0, 3, (40, 5, 2))
+    boxes = np.concatenate([corners, rng.uniform(5, 15, (40, 5, 2))], axis=2)
+    pairs, edges = itertools.combinations(range(40), 2), list(map(tuple, find_edges(boxes).tolist()))
+    overlapping = {(i, j) for i, j in pairs if overlap_penalty(boxes[i][:, None], boxes[j]).any()}
+    assert overlapping <= set(edges)
+    assert len(set(edges)) == len(edges) < 1.3 * len(overlapping)
+
+
 def test_a_huge_beta_does_not_underflow(tiny):
     boxes, evidence = tiny
     edges = find_edges(boxes)
@@ -81,6 +91,6 @@ def test_the_baselines_use_the_same_potential(tiny):
 
 def test_modes_have_their_mass_and_distance():
     states = np.array([[[x, 0, 10, 10] for x in (0, 1, 2, 30, 32)], [[5, 5, 10, 10]] * 5], float)
-    modes = find_modes(states, np.array([[0.2, 0.4, 0.2, 0.1, 0.1], [0.2] * 5]))
+    modes = find_modes(states, np.array([[0.2, 0.4, 0.2, 0.1, 0.1], [0.2] * 5]), np.zeros(2, bool))
     assert modes.mass == pytest.approx([0.2, 0])
     assert modes.gap == pytest.approx([3, 0])

@@ -21,7 +21,7 @@ def follow(name, sequence, **params):
     return mottrack.evaluate(sequence.ground_truth, tracker.finish(), start="boxes").pooled, states[1:]
 
 
-@pytest.mark.parametrize(("preset", "low", "high"), [("default", 3.6, 6), ("paper", 15, 20)])
+@pytest.mark.parametrize(("preset", "low", "high"), [("default", 6, 10), ("paper", 15, 20)])
 def test_n_eff_stays_in_its_band_while_sigma_moves(balls, preset, low, high):
     _, states = follow("npf", balls, preset=preset)
     numbers = np.array([list(state["n_eff"].values()) for state in states])
@@ -45,7 +45,7 @@ def test_a_blank_picture_leaves_equal_weights():
     tracker = mottrack.create_tracker("npf", boxes=[20, 20, 10, 10])
     for _ in range(3):
         tracker.update(np.zeros((50, 50), np.uint8))
-    assert tracker.diagnostics()["n_eff"][1] == pytest.approx(60)
+    assert tracker.diagnostics()["n_eff"][1] == pytest.approx(100)
 
 
 def test_a_band_the_wrong_way_round_is_refused():
