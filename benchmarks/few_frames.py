@@ -17,7 +17,7 @@ from scipy.optimize import linear_sum_assignment
 from mottrack import InputError, Tracks, load_run
 from mottrack.core.boxes import iou_matrix
 from mottrack.core.scope import Scope
-from mottrack.experiment.few_frames.clip import Clip
+from mottrack.experiment.few_frames.clip import LabelledClip
 from mottrack.experiment.few_frames.ranking import NEGLIGIBLE, Ranking
 from mottrack.experiment.few_frames.sampling import USUAL_COUNT, choose_frames
 from mottrack.experiment.few_frames.tally import tally
@@ -83,7 +83,7 @@ def correct_lazily(draft, truth, frames):
 def rank_from(clip, labels, frames, draft=None):
     """Without the `draft`, the labels are taken at their word."""
     truth = Tracks(labels.frames, labels.ids, labels.boxes, scope=Scope(frames))
-    labelled = Clip.of(truth, clip.length, draft)
+    labelled = LabelledClip.of(truth, clip.length, draft)
     tallies = {label: {0: {"": tally(labelled, tracks)}} for label, tracks in clip.results.items()}
     return Ranking({"": labelled}, tallies)
 

@@ -25,7 +25,7 @@ from mottrack.cli.run import refuse_failures
 from mottrack.core.words import counted, listed, typed
 
 if TYPE_CHECKING:
-    from mottrack.experiment.comparing import CompareRequest, Comparison
+    from mottrack.experiment.comparing import CompareRequest, PreparedComparison
     from mottrack.experiment.footage import Footage
     from mottrack.experiment.jobs.dispatch import Progress
 
@@ -90,9 +90,9 @@ def command(
     refuse_failures(stored)
 
 
-def _announce(request: CompareRequest, comparison: Comparison) -> None:
+def _announce(request: CompareRequest, comparison: PreparedComparison) -> None:
     config = comparison.config
-    sequence, labels = config.footage[0].sequence, [one.label for one in config.contenders]
+    sequence, labels = config.footage[0].sequence, [one.label for one in config.specs]
     length, size = sequence.length or 0, " of {}×{}".format(*sequence.size) if sequence.size else ""
     tell(
         *comparison.notes,

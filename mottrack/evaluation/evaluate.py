@@ -32,7 +32,7 @@ class EvaluationWarning(UserWarning):
 
 
 @dataclass(frozen=True)
-class _Scored:
+class _ScoredSequence:
     truth: Side
     result: Side
     options: Options
@@ -47,7 +47,7 @@ class Evaluation:
     scored, and why. `notes` sums that up, and goes on with the `warnings` that were given.
     """
 
-    def __init__(self, scored: dict[str, _Scored], missing: list[str], warnings: list[str]) -> None:
+    def __init__(self, scored: dict[str, _ScoredSequence], missing: list[str], warnings: list[str]) -> None:
         self._scored = scored
         options, pooled = next(iter(scored.values())).options, pool(one.score for one in scored.values())
         terms = _terms(pooled, options)
@@ -163,14 +163,14 @@ def evaluate(
     return Evaluation(scored, missing, notes)
 
 
-def _score(name: str, truth: Side, result: Side, options: Options) -> tuple[_Scored, list[str]]:
+def _score(name: str, truth: Side, result: Side, options: Options) -> tuple[_ScoredSequence, list[str]]:
     try:
         doubts = [f"in the {side.options.role}, {note}" for side in (truth, result) for note in side.notes]
         doubts += find_mistakes(truth, result, options)
         score = score_sequence(truth.tracks, result.tracks, name=name, **asdict(options))
     except InputError as error:
         raise InputError(error.cause, truth.path or name) from None
-    return _Scored(truth, result, replace(options, protocol=score.protocol), score), doubts
+    return _ScoredSequence(truth, result, replace(options, protocol=score.protocol), score), doubts
 
 
 def _mixed_terms(scores: list[Score]) -> Iterator[str]:
@@ -179,7 +179,7 @@ def _mixed_terms(scores: list[Score]) -> Iterator[str]:
             yield f"the pooled scores mix sequences of different {term} ({', '.join(values)}); see --{term}"
 
 
-def _check_classes(scored: list[_Scored], options: Options) -> None:
+def _check_classes(scored: list[_ScoredSequence], options: Options) -> None:
     """Only all sequences together show that a class is misspelt, or that nothing is left."""
     is_empty = not any(one.score.counts["truth_boxes"] for one in scored)
     if options.classes and not any(PROTOCOLS[one.score.protocol].mot_distractors for one in scored):
@@ -206,7 +206,7 @@ def _without_nan(metrics: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _events(name: str, scored: _Scored) -> pd.DataFrame:
+def _events(name: str, scored: _ScoredSequence) -> pd.DataFrame:
     from mottrack.metrics.events import event_table
 
     table = event_table(scored.truth.tracks, scored.result.tracks, **asdict(scored.options))

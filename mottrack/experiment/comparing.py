@@ -59,7 +59,7 @@ class CompareRequest:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PreparedComparison:
     """A checked `config`, which has been written to `file`. `notes` say what was chosen for the user."""
 
     config: Config
@@ -67,7 +67,7 @@ class Comparison:
     notes: list[str]
 
 
-def prepare(request: CompareRequest) -> Comparison:
+def prepare(request: CompareRequest) -> PreparedComparison:
     """Nothing is written until every input has been checked."""
     sequence, entry = _open(request)
     detector, choice = _choose_detector(request, sequence)
@@ -89,7 +89,7 @@ def prepare(request: CompareRequest) -> Comparison:
     file = folder / f"{file_name(name)}.yaml"
     with claimed(folder, "run"):
         notes += _write_config(file, keys | {"output": "."})
-    return Comparison(config, file, [choice, *notes])
+    return PreparedComparison(config, file, [choice, *notes])
 
 
 def _open(request: CompareRequest) -> tuple[Sequence, dict[str, Any]]:

@@ -19,7 +19,7 @@ from mottrack.evaluation.offsets import find_offsets
 from mottrack.experiment.chosen_classes import check_choice, scored_classes
 from mottrack.experiment.jobs.job import Feed
 from mottrack.experiment.labels import LabelFiles, draft_behind, read_labels
-from mottrack.experiment.source import Source, name_prefix
+from mottrack.experiment.source import SequenceSource, name_prefix
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.supply import classes_of
 from mottrack.metrics.protocols import recognise_protocol
@@ -36,7 +36,7 @@ class Footage:
     `detector_ms` is the detector's time, spread over all frames.
     """
 
-    source: Source
+    source: SequenceSource
     sequence: Sequence
     detections: Mapping[int, Detections] | None
     on_offer: ClassNames | None = None

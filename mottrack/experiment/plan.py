@@ -6,11 +6,11 @@ from pathlib import Path
 from mottrack.core.tracks import Tracks
 from mottrack.evaluation.checks import is_sparse
 from mottrack.experiment.config import Config
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.jobs.job import Job
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.store import JobName
+from mottrack.experiment.tracker_spec import TrackerSpec
 from mottrack.metrics.scoring import score_sequence
 from mottrack.trackers import tracker_class
 
@@ -34,29 +34,29 @@ def plan_jobs(config: Config) -> list[PlannedJob]:
     scorer = fingerprints.of_component(score_sequence, config.evaluation)
     inputs = [(one, one.feed(), one.tracking_key(), one.truth_key()) for one in config.footage]
     jobs = []
-    for contender in config.contenders:
-        method = method_key(contender)
+    for spec in config.specs:
+        method = method_key(spec)
         for footage, feed, seen, truth in inputs:
-            if footage.sequence.start not in contender.starts_from:
+            if footage.sequence.start not in spec.starts_from:
                 continue
-            given = contender.results and fingerprints.of_file(Path(contender.results[footage.name]))
-            for seed in contender.seeds(config.seeds):
+            given = spec.results and fingerprints.of_file(Path(spec.results[footage.name]))
+            for seed in spec.seeds(config.seeds):
                 tracks_key = fingerprints.of(method, seen, given, seed)
                 key = fingerprints.of(tracks_key, scorer, truth)
-                jobs.append(PlannedJob(Job(feed, contender, seed), footage, tracks_key, key))
+                jobs.append(PlannedJob(Job(feed, spec, seed), footage, tracks_key, key))
     return jobs
 
 
-def method_key(contender: Contender) -> str:
-    """The code and parameters of a contender's tracker and linking."""
-    settings, parts = contender.to_json(), []
-    if contender.results is None:
-        parts.append(fingerprints.of_component(tracker_class(contender.name), settings["params"]))
-    if contender.link is not None:
+def method_key(spec: TrackerSpec) -> str:
+    """The code and parameters of a spec's tracker and linking."""
+    settings, parts = spec.to_json(), []
+    if spec.results is None:
+        parts.append(fingerprints.of_component(tracker_class(spec.name), settings["params"]))
+    if spec.link is not None:
         from mottrack.trackers.linking import link_tracks
 
         parts.append(fingerprints.of_component(link_tracks, settings["link"]))
-    if not contender.pixels:
+    if not spec.pixels:
         parts.append("no pixels")
     return fingerprints.of(*parts)
 
@@ -74,8 +74,8 @@ def planning_notes(config: Config) -> list[str]:
             for one in config.footage
             if is_sparse(one.sequence.ground_truth or Tracks())
         ]
-    for contender in config.contenders:
-        if skipped := [one.name for one in config.footage if one.sequence.start not in contender.starts_from]:
-            needed = contender.starts_from[0]
-            notes.append(f"{contender.label} starts only from {needed}, so it skips {', '.join(skipped)}")
+    for spec in config.specs:
+        if skipped := [one.name for one in config.footage if one.sequence.start not in spec.starts_from]:
+            needed = spec.starts_from[0]
+            notes.append(f"{spec.label} starts only from {needed}, so it skips {', '.join(skipped)}")
     return notes

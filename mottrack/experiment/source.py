@@ -19,7 +19,7 @@ def name_prefix(set_name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Source:
+class SequenceSource:
     """`options` holds `path` or `synthetic`, and the other arguments that open the sequence.
 
     `detector`, if there is one, is {"name": ..., "params": ...}. Sequences are ranked with those of the same

@@ -117,7 +117,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Standings:
     """Two or more trackers, best first, and how well the first one's lead over all the others holds."""
 
     ranking: list[Results]
@@ -149,7 +149,7 @@ def rank(results: Sequence[Results]) -> list[Results]:
     return sorted(results, key=lambda one: -one.score.mean)
 
 
-def compare(results: Sequence[Results]) -> Comparison:
+def compare(results: Sequence[Results]) -> Standings:
     """Rank two or more trackers and test the first against every other.
 
     Any of k trackers could have come first by luck, so each gets a k-th of the 5 % (Bonferroni). Having
@@ -160,7 +160,7 @@ def compare(results: Sequence[Results]) -> Comparison:
     level = ALPHA / len(ranking)
     on_rerun = _finding([(lead, lead.over_seeds) for lead in leads], level)
     on_other_footage = _finding([(lead, lead.over_sequences) for lead in leads], level)
-    return Comparison(ranking, leads, on_rerun, on_other_footage)
+    return Standings(ranking, leads, on_rerun, on_other_footage)
 
 
 def _finding(gaps: list[tuple[Difference, Estimate]], level: float) -> Finding:

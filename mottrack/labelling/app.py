@@ -26,7 +26,7 @@ from mottrack.core.classes import NO_CLASS
 from mottrack.core.errors import InputError
 from mottrack.labelling.clips import Clip
 from mottrack.labelling.frames import Checked, Frames
-from mottrack.labelling.pictures import Pictures
+from mottrack.labelling.pictures import FrameJpegs
 from mottrack.labelling.store import first_fault
 
 MAX_BODY_BYTES = 2**24  # some 200,000 boxes
@@ -71,7 +71,7 @@ class LabellingApp:
         self.finished = threading.Event()
         self.saving = threading.Lock()
         self._clips = {_key(clip): clip for clip in clips}
-        self._pictures = {key: Pictures(clip.footage) for key, clip in self._clips.items()}
+        self._pictures = {key: FrameJpegs(clip.footage) for key, clip in self._clips.items()}
         self._hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
         self._token, self._next_command = token, next_command
         self._routes = Map([Submount(f"/{token}", [rule.empty() for rule in _ROUTES])])

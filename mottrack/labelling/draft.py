@@ -21,7 +21,7 @@ _BOX_QUORUM = 0.4  # under a half, since deleting a box is less work than drawin
 
 
 @dataclass(frozen=True)
-class _Candidates:
+class _Proposals:
     """What may be targets in one frame: a row for each, and a column for each tracker."""
 
     seen: Bools
@@ -29,8 +29,8 @@ class _Candidates:
     ids: Ints
     classes: Ints
 
-    def select(self, rows: Bools) -> "_Candidates":
-        return _Candidates(self.seen[rows], self.boxes[rows], self.ids[rows], self.classes[rows])
+    def select(self, rows: Bools) -> "_Proposals":
+        return _Proposals(self.seen[rows], self.boxes[rows], self.ids[rows], self.classes[rows])
 
     def mean_boxes(self, votes: Floats) -> Floats:
         weights = (self.seen * votes)[..., None]
@@ -46,7 +46,7 @@ def make_draft(results: Mapping[str, Tracks], frames: Iterable[int]) -> Tracks:
     votes = _votes(list(found.values()))
     has_classes = any(one.classes is not None for one in trackers)
     names = merged_names(one.class_names for one in trackers)
-    identities, parts = _Identities(votes), []
+    identities, parts = _IdentityVotes(votes), []
     for frame, candidates in found.items():
         kept = candidates.select(candidates.seen @ votes >= _BOX_QUORUM)
         classes = [_voted_class(row, votes) for row in kept.classes] if has_classes else None
@@ -55,10 +55,10 @@ def make_draft(results: Mapping[str, Tracks], frames: Iterable[int]) -> Tracks:
     return Tracks.concatenate(parts)
 
 
-def _candidates(trackers: list[Tracks]) -> _Candidates:
+def _candidates(trackers: list[Tracks]) -> _Proposals:
     """Each tracker's boxes join the candidates that they overlap, or become new ones."""
     shape = sum(map(len, trackers)), len(trackers)
-    table = _Candidates(
+    table = _Proposals(
         np.zeros(shape, bool), np.zeros((*shape, 4)), np.zeros(shape, np.int64), np.full(shape, NO_CLASS)
     )
     count = 0
@@ -82,7 +82,7 @@ def _partners(gains: Floats, least: float) -> Ints:
     return partners
 
 
-def _votes(found: list[_Candidates]) -> Floats:
+def _votes(found: list[_Proposals]) -> Floats:
     """Each tracker's share of the vote: one over the number of trackers whose boxes are like its own."""
     overlap = sum(iou(one.boxes[:, :, None], one.boxes[:, None]).sum(axis=0) for one in found)
     shared = sum(one.seen.T.astype(int) @ one.seen for one in found)
@@ -98,14 +98,14 @@ def _voted_class(classes: Ints, votes: Floats) -> int:
     )
 
 
-class _Identities:
+class _IdentityVotes:
     """Each track votes for the target that it was last on. One vote will do, as few bridge an occlusion."""
 
     def __init__(self, votes: Floats) -> None:
         self._votes, self._count = votes, 0
         self._last_target: dict[tuple[int, int], int] = {}
 
-    def assign(self, candidates: _Candidates) -> Ints:
+    def assign(self, candidates: _Proposals) -> Ints:
         rows, trackers = np.nonzero(candidates.seen)
         tracks = list(zip(trackers.tolist(), candidates.ids[rows, trackers].tolist(), strict=True))
         support = np.zeros((len(candidates.seen), self._count))

@@ -14,7 +14,7 @@ _STILL_QUALITY, _MOVING_QUALITY = 95, 80
 _MOVING_SIDE = 1280
 
 
-class Pictures:
+class FrameJpegs:
     """Frames that are asked for in order cost one pass of the decoder."""
 
     def __init__(self, sequence: Sequence) -> None:

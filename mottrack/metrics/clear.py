@@ -14,7 +14,7 @@ _MOSTLY_TRACKED, _MOSTLY_LOST = 0.8, 0.2
 
 
 @dataclass(frozen=True)
-class Matches:
+class ClearMatches:
     """Matched row numbers. `earlier` is the same target's match before this one, or -1."""
 
     truth: Ints
@@ -24,7 +24,7 @@ class Matches:
     is_fragment: Bools
 
 
-def find_matches(comparison: Comparison) -> Matches:
+def find_matches(comparison: Comparison) -> ClearMatches:
     """Match boxes frame by frame, and mark where a target changes its id or is picked up again."""
     allowed = np.flatnonzero(comparison.pairs.similarity >= comparison.least_similarity - EPSILON)
     pairs = comparison.pairs.select(allowed)
@@ -37,12 +37,12 @@ def find_matches(comparison: Comparison) -> Matches:
     earlier = _earlier_of_same(comparison.truth_ids.of_row[truth])
     ids, steps = comparison.result.ids[result], steps[truth]
     known = earlier >= 0
-    return Matches(
+    return ClearMatches(
         truth, result, earlier, known & (ids != ids[earlier]), known & (steps > steps[earlier] + 1)
     )
 
 
-def count_clear(comparison: Comparison, matches: Matches) -> Counts:
+def count_clear(comparison: Comparison, matches: ClearMatches) -> Counts:
     """Matches, errors, and how much of each target's life was tracked."""
     truth, result, (target_of_row, lengths) = comparison.truth, comparison.result, comparison.truth_ids
     tracked = np.bincount(target_of_row[matches.truth], minlength=len(lengths)) / lengths

@@ -24,7 +24,7 @@ class Identities(NamedTuple):
     lengths: Ints
 
 
-class Links(NamedTuple):
+class IdLinks(NamedTuple):
     """The pairs of ids that ever meet: for each pair of boxes its link, and for each link its two indices."""
 
     of_pair: Ints
@@ -67,12 +67,12 @@ class Comparison:
         return near._replace(similarity=similarity).select(similarity > 0)
 
     @cached_property
-    def links(self) -> Links:
+    def links(self) -> IdLinks:
         count = len(self.result_ids.lengths)
         keys = self.truth_ids.of_row[self.pairs.truth] * count + self.result_ids.of_row[self.pairs.result]
         distinct, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         order = np.argsort(firsts)  # as they first meet, so that no sum's rounding depends on the ids
-        return Links(np.argsort(order)[places], *np.divmod(distinct[order], max(count, 1)))
+        return IdLinks(np.argsort(order)[places], *np.divmod(distinct[order], max(count, 1)))
 
 
 def compare(truth: Tracks, result: Tracks, name: str = "", **options: Any) -> dict[str | None, Comparison]:

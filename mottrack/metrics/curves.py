@@ -9,7 +9,7 @@ import numpy as np
 
 from mottrack.core.arrays import Array, Floats
 from mottrack.core.tracks import Tracks
-from mottrack.metrics.clear import Matches, find_matches
+from mottrack.metrics.clear import ClearMatches, find_matches
 from mottrack.metrics.comparison import Comparison, Counts, compare, percent, ratio
 from mottrack.metrics.following import Estimates, follow_targets
 from mottrack.metrics.pairs import paired_iou
@@ -43,7 +43,7 @@ def precision_curve(truth: Tracks, result: Tracks, **options: Any) -> pd.Series:
     return _curve("precision", shares, "pixels", _PIXELS)
 
 
-def matched_estimates(comparison: Comparison, matches: Matches) -> Estimates:
+def matched_estimates(comparison: Comparison, matches: ClearMatches) -> Estimates:
     """The CLEAR matches, over which errors run when tracks start from detections."""
     frames, boxes = comparison.truth.frames[matches.truth], comparison.boxes_at(matches.truth, matches.result)
     return Estimates(frames, *boxes, np.zeros(len(frames), bool))

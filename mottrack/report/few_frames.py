@@ -3,7 +3,7 @@
 from mottrack.core.words import typed
 from mottrack.experiment.few_frames.ranking import FEWEST_FRAMES, MOST_GROWTH, Advice, Gap, Ranking
 from mottrack.experiment.few_frames.sampling import choose_frames
-from mottrack.experiment.few_frames.stored import Estimates
+from mottrack.experiment.few_frames.stored import FewFrameEstimates
 from mottrack.experiment.labels import frames_on_offer
 from mottrack.experiment.statistics import FEWEST_OBSERVATIONS, Results, compare
 from mottrack.experiment.storage.store import StoredRun
@@ -14,7 +14,7 @@ _MOST_NAMED = 6  # trackers in a sentence
 _MOST_FRAMES_NAMED = 20
 
 
-def basis(estimates: Estimates) -> str:
+def basis(estimates: FewFrameEstimates) -> str:
     """Such as '20 labelled frames'."""
     frames = counted(sum(len(clip.frames) for clip in estimates.few.values()), "labelled frame")
     if whole := len(estimates.ranking.clips) - len(estimates.few):
@@ -22,7 +22,7 @@ def basis(estimates: Estimates) -> str:
     return frames
 
 
-def remark(run: StoredRun, estimates: Estimates) -> str:
+def remark(run: StoredRun, estimates: FewFrameEstimates) -> str:
     """How to read the leaderboard."""
     ranking = estimates.ranking
     parts = []
@@ -41,7 +41,7 @@ def remark(run: StoredRun, estimates: Estimates) -> str:
     return " ".join(parts)
 
 
-def few_frame_verdict(run: StoredRun, estimates: Estimates, results: list[Results]) -> Verdict:
+def few_frame_verdict(run: StoredRun, estimates: FewFrameEstimates, results: list[Results]) -> Verdict:
     """`results` are the estimates of two or more trackers, with the same footage counted once."""
     ranking = estimates.ranking
     leader = ranking.results[0]

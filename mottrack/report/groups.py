@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mottrack.experiment.few_frames.stored import Estimates, estimate_run
+from mottrack.experiment.few_frames.stored import FewFrameEstimates, estimate_run
 from mottrack.experiment.statistics import Results, estimate, rank
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.store import JobName, StoredRun, truth_file
@@ -44,7 +44,7 @@ class Group:
         return [name for name in self.run.sequences if name in present]
 
     @cached_property
-    def estimates(self) -> Estimates | None:
+    def estimates(self) -> FewFrameEstimates | None:
         """Where only few frames are labelled, these take the place of HOTA."""
         return (
             estimate_run(self.run, self.sequences) if self.protocol and self.start == "detections" else None

@@ -116,20 +116,20 @@ def plot_trajectories(tracks: list[tuple[str, Tracks]], size: tuple[float, float
 
 
 def plot_timeline(spans: pd.DataFrame, switches: pd.DataFrame, title: str) -> Figure:
-    """A lane for each true target, coloured by the id that followed it. Ticks mark the switches."""
-    lanes = {
-        target: lane for lane, target in enumerate(spans.sort_values(["first", "target"])["target"].unique())
+    """A row for each true target, coloured by the id that followed it. Ticks mark the switches."""
+    rows = {
+        target: row for row, target in enumerate(spans.sort_values(["first", "target"])["target"].unique())
     }
-    figure = Plot((9, min(1.1 + 0.2 * len(lanes), 40)), facecolor="white", layout="constrained")
+    figure = Plot((9, min(1.1 + 0.2 * len(rows), 40)), facecolor="white", layout="constrained")
     axes = _titled(_styled(figure.add_subplot(), "frame", "true target"), title)
     for target, own in spans.groupby("target"):
         colours = [THEME["missed"] if pd.isna(track_id) else id_colour(track_id) for track_id in own["id"]]
         bars = list(zip(own["first"] - 0.5, own["frames"], strict=True))
-        axes.broken_barh(bars, (lanes[target] - 0.35, 0.7), facecolors=colours)
-    marked = np.array([lanes[target] for target in switches["truth_id"]])
+        axes.broken_barh(bars, (rows[target] - 0.35, 0.7), facecolors=colours)
+    marked = np.array([rows[target] for target in switches["truth_id"]])
     axes.vlines(switches["frame"] - 0.5, marked - 0.5, marked + 0.5, color=THEME["ink"], lw=1.5)
-    axes.set_yticks(list(lanes.values()), list(map(str, lanes)))
-    axes.set_ylim(len(lanes) - 0.3, -0.7)
+    axes.set_yticks(list(rows.values()), list(map(str, rows)))
+    axes.set_ylim(len(rows) - 0.3, -0.7)
     axes.margins(x=0)
     axes.grid(False, axis="y")
     return figure

@@ -102,7 +102,7 @@ class Run:
         return plots.plot_trajectories(panels, scene_size(attempts, size))
 
     def plot_timeline(self, tracker: str, sequence: str, *, seed: int | None = None) -> Figure:
-        """A lane for each true target, coloured by the id that followed it."""
+        """A row for each true target, coloured by the id that followed it."""
         attempt = self._attempt(tracker, sequence, seed)
         switches = attempt.events[attempt.events["kind"] == "switch"]
         return plots.plot_timeline(attempt.spans, switches, f"{tracker} on {sequence}")

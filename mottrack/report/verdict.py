@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from mottrack.experiment.statistics import (
     FEWEST_OBSERVATIONS,
     Answer,
-    Comparison,
     Estimate,
     Results,
+    Standings,
     compare,
 )
 from mottrack.report.words import counted, listed, points
@@ -62,11 +62,11 @@ def verdict(results: list[Results], metric: str, sequences: int) -> Verdict:
     )
 
 
-def on_other_footage(found: Comparison) -> Reason:
+def on_other_footage(found: Standings) -> Reason:
     return Reason("On other footage", found.on_other_footage.answer, _sequence_evidence(found))
 
 
-def _standing(found: Comparison, footage: str) -> str:
+def _standing(found: Standings, footage: str) -> str:
     if found.scope == "footage like this":
         return f", and the data supports that lead for footage like {footage}"
     if found.scope == "this footage":
@@ -80,7 +80,7 @@ def _standing(found: Comparison, footage: str) -> str:
     return ", but with so few runs we cannot tell whether the lead is real"
 
 
-def _seed_evidence(found: Comparison) -> str:
+def _seed_evidence(found: Standings) -> str:
     answer, lead = found.on_rerun.answer, found.on_rerun.closest
     gap = lead.over_seeds
     if answer == "exact":
@@ -94,7 +94,7 @@ def _seed_evidence(found: Comparison) -> str:
     return f"{measured}, {_against(gap, answer, 'seed noise', len(found.ranking))}."
 
 
-def _sequence_evidence(found: Comparison) -> str:
+def _sequence_evidence(found: Standings) -> str:
     answer, lead = found.on_other_footage.answer, found.on_other_footage.closest
     gap = lead.over_sequences
     if answer == "cannot tell":

@@ -99,7 +99,7 @@ def test_the_written_config_is_the_one_that_runs(typed, clip, name):
 
 
 def test_our_five_and_the_peers_come_in_no_telling_order(clip):
-    labels = [one.label for one in prepare(CompareRequest(clip)).config.contenders]
+    labels = [one.label for one in prepare(CompareRequest(clip)).config.specs]
     assert " ".join(labels) == "bis-pf botsort bytetrack cbiou dcem npf ocsort rbpf sort spa"
 
 

@@ -87,12 +87,12 @@ def test_tune_prints_both_scores_and_the_next_command(call):
     write_config("[{name: 'cheap_trackers:Echo', label: echo}]")
     status, said = call("tune --config c.yaml --trials 2 --jobs 1")
     assert status == 0 and "held out     100.0   100.0   balls from frame 5" in said
-    assert load_config(said.split()[-1]).contenders[1].label == "echo-tuned"
+    assert load_config(said.split()[-1]).specs[1].label == "echo-tuned"
 
 
 def test_init_writes_a_valid_config(call):
     assert call("init")[0] == 0
-    assert [one.label for one in load_config("mottrack.yaml").contenders] == ["bis-pf", "pf"]
+    assert [one.label for one in load_config("mottrack.yaml").specs] == ["bis-pf", "pf"]
 
 
 def test_list_shows_every_kind_and_declared_parameters(call):

@@ -18,7 +18,7 @@ import pytest
 import mottrack
 from mottrack.cli.main import main
 from mottrack.data.live import connection
-from mottrack.data.live.timeline import Timeline
+from mottrack.data.live.timeline import LiveTimeline
 from mottrack.trackers import TRACKERS
 from tests.plugins.loopback import FPS, Server, encoded, file, live, number_in, silence
 
@@ -82,8 +82,8 @@ def wait_until(condition):
 def test_a_slow_tracker_skips_frames_and_each_row_is_written_at_once(
     track, seen, serve, monkeypatch, scheme, kind
 ):
-    server, lines, arrived, place = serve(live(kind), login=LOGIN), [], [], Timeline.place
-    monkeypatch.setattr(Timeline, "place", lambda *picture: arrived.append(place(*picture)))
+    server, lines, arrived, place = serve(live(kind), login=LOGIN), [], [], LiveTimeline.place
+    monkeypatch.setattr(LiveTimeline, "place", lambda *picture: arrived.append(place(*picture)))
 
     def dawdle(frame):
         lines.append(sum(len(path.read_text().splitlines()) for path in Path().glob("*.txt")))

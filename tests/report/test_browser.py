@@ -52,7 +52,7 @@ def test_sequences_and_failures_can_be_chosen(visit, finished, awkward_label):
     find(page, "[data-filter=kind] [value=miss]").click()
     find(page, "[data-filter=tracker] [value='0']").click()
     assert visible(page, ".failure figcaption > *") == [awkward_label, "c"]
-    find(page, "#sequence-2 .lanes a circle").click()
+    find(page, "#sequence-2 .timeline-rows a circle").click()
     assert "passes from id 1 to id 7" in find(page, ".failure:target").text
 
 

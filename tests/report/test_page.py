@@ -11,7 +11,7 @@ from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.attempt import Attempt, attempts_on, spans_of
 from mottrack.report.groups import groups_of
 from mottrack.report.page.chapters import MOST_SEQUENCES, share_budget
-from mottrack.report.page.drawings import lanes_for, timeline, trajectories
+from mottrack.report.page.drawings import timeline, timeline_rows, trajectories
 from mottrack.report.page.gallery import cards_for
 from mottrack.report.page.pictures import Crop, take_pictures
 
@@ -162,7 +162,7 @@ def test_drawings_keep_to_their_budget_on_a_chaotic_result():
     truth = mottrack.Tracks(frames, ids, boxes)
     shuffled = mottrack.Tracks(frames, (ids + frames) % 100, boxes)
     attempt = Attempt("chaos", "noise", 0, shuffled, truth, {})
-    drawn = timeline(attempt, lanes_for(truth), most_spans=120)
+    drawn = timeline(attempt, timeline_rows(truth), most_spans=120)
     assert len(drawn.spans) <= 120
     assert len(drawn.switches) <= 40
     assert drawn.switch_count == 199 * 100

@@ -60,7 +60,7 @@ def test_a_changed_model_file_redoes_the_jobs(key, nano_models, tmp_path):
     shutil.copyfile(nano_models[key], copy)
     scene = {"synthetic": "balls", "frames": 2, "start": "boxes"}
     entry = {"name": "nano", "params": nano_models | {key: str(copy)}}
-    (contender,) = load_config({"sequences": [scene], "trackers": [entry]}).contenders
-    before = method_key(contender)
+    (spec,) = load_config({"sequences": [scene], "trackers": [entry]}).specs
+    before = method_key(spec)
     copy.write_text("another model")
-    assert method_key(contender) != before
+    assert method_key(spec) != before

@@ -27,7 +27,7 @@ class _Place(NamedTuple):
     words: str
 
 
-class _Box(NamedTuple):
+class _CollectedBox(NamedTuple):
     place: _Place
     frame: float
     box: Sequence[float]
@@ -42,8 +42,8 @@ class Collector:
 
     def __init__(self, format: str, path: Path, video: str | None = None) -> None:
         self._format, self._path, self._video = format, path, video
-        self._boxes: list[_Box] = []
-        self._regions: list[_Box] = []
+        self._boxes: list[_CollectedBox] = []
+        self._regions: list[_CollectedBox] = []
         self._odd: Counter[tuple[str, str]] = Counter()
 
     def add(
@@ -56,10 +56,10 @@ class Collector:
         score: float = 1.0,
         visibility: float = np.nan,
     ) -> None:
-        self._boxes.append(_Box(_place(item), frame, box, id, label, score, visibility))
+        self._boxes.append(_CollectedBox(_place(item), frame, box, id, label, score, visibility))
 
     def add_region(self, item: Element | Record, frame: float, box: Sequence[float]) -> None:
-        self._regions.append(_Box(_place(item), frame, box))
+        self._regions.append(_CollectedBox(_place(item), frame, box))
 
     def leave_out(self, noun: str, reason: str = "only boxes are read") -> None:
         self._odd[f"left out {{}}: {reason}", noun] += 1
@@ -102,7 +102,9 @@ class Collector:
             video=self._video,
         )
 
-    def _plain(self, found: list[_Box], options: ReadOptions, first_frame: int, origin: int) -> BoxRows:
+    def _plain(
+        self, found: list[_CollectedBox], options: ReadOptions, first_frame: int, origin: int
+    ) -> BoxRows:
         places = [one.place for one in found]
 
         def refuse(row: int, cause: str) -> InputError:

@@ -12,7 +12,7 @@ import av.logging
 from mottrack.core.errors import InputError, MottrackError
 from mottrack.data.live.address import LiveSource
 from mottrack.data.live.connection import Connection, cause_of, connected
-from mottrack.data.live.timeline import Timeline
+from mottrack.data.live.timeline import LiveTimeline
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.25, 4.0
 _PATIENCE = 0.8  # of a frame's time; below 1, so that a backlog shrinks
@@ -37,7 +37,7 @@ class Receiver:
         self.failure: Exception | None = None
         self.is_recording = False
         self._source, self._fps, self._reconnect_seconds = source, fps, reconnect_seconds
-        self._timeline: Timeline | None = None
+        self._timeline: LiveTimeline | None = None
         self._lost_at: float | None = None
         self._last_whole: Connection | None = None
         self._newest: Received | None = None
@@ -126,7 +126,7 @@ class Receiver:
         self._log.clear()
         if self._timeline is None:
             self.is_recording = connection.is_recording
-            self._timeline = Timeline(
+            self._timeline = LiveTimeline(
                 self._fps or connection.fps, is_stated=bool(self._fps), is_recording=self.is_recording
             )
         timeline = self._timeline

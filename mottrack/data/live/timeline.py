@@ -6,7 +6,7 @@ _RATE_SECONDS = 2.0
 _RATE_TOLERANCE = 0.1
 
 
-class Timeline:
+class LiveTimeline:
     """`number` and `time` are the latest picture's. `fps` begins as the header's rate, and is then measured.
 
     With `is_stated`, `fps` stays as it is given. A recording's pictures come when they are asked for, so

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from mottrack.core.errors import InputError
-from mottrack.experiment.config.checks import check_classes, check_contender, check_sequence, check_size
+from mottrack.experiment.config.checks import check_classes, check_sequence, check_size, check_spec
 from mottrack.experiment.config.entry import Entry
 from mottrack.experiment.config.sequences import add_default_detector, read_classes, read_sequences
 from mottrack.experiment.config.trackers import read_trackers
 from mottrack.experiment.config.yaml_file import read_yaml
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage, check_chosen_classes
 from mottrack.experiment.jobs.process import look_for_plugins_in
+from mottrack.experiment.tracker_spec import TrackerSpec
 from mottrack.metrics.options import Options
 
 DEMO = Path(__file__).with_name("demo.yaml")
@@ -31,7 +31,7 @@ class Config:
 
     name: str
     footage: list[Footage]
-    contenders: list[Contender]
+    specs: list[TrackerSpec]
     seeds: list[int]
     evaluation: dict[str, Any]
     output: Path
@@ -42,7 +42,7 @@ class Config:
         """The same experiment as a config with absolute paths and every default spelt out."""
         return {
             "sequences": [footage.source.to_json() for footage in self.footage],
-            "trackers": [contender.to_json() for contender in self.contenders],
+            "trackers": [spec.to_json() for spec in self.specs],
             "seeds": self.seeds,
             "evaluation": self.evaluation,
             **({"python_path": self.plugin_folders} if self._plugins() else {}),
@@ -54,7 +54,7 @@ class Config:
         return any(name.startswith("__main__:") for name in self._plugins())
 
     def _plugins(self) -> list[str]:
-        names = [name for one in self.contenders for name in (one.name, one.params.get("appearance"))]
+        names = [name for one in self.specs for name in (one.name, one.params.get("appearance"))]
         for source in (footage.source for footage in self.footage):
             names += [source.options.get("synthetic"), (source.detector or {}).get("name")]
         return [name for name in names if isinstance(name, str) and ":" in name]
@@ -96,24 +96,24 @@ def _read(root: Entry, name: str) -> Config:
     sequences = read_sequences(fields["sequences"])
     footage = [one for _, one in sequences]
     trackers = read_trackers(fields["trackers"], [one.name for one in footage])
-    contenders = [one for _, one in trackers]
+    specs = [one for _, one in trackers]
     checked = set()
     for entry, one in sequences:
-        if any(contender.results is None for contender in contenders):
+        if any(spec.results is None for spec in specs):
             add_default_detector(one)
         with entry.blamed():
             if (words := tuple(one.source.classes or ())) not in checked:
                 checked.add(words)
                 check_chosen_classes([other for other in footage if other.source.classes == list(words)])
-            check_sequence(one, contenders, evaluation)
-    for entry, contender in trackers:
+            check_sequence(one, specs, evaluation)
+    for entry, spec in trackers:
         with entry.blamed():
-            check_contender(contender, footage)
+            check_spec(spec, footage)
     with fields.get("evaluation", root).blamed():
         check_classes(footage, evaluation)
     with root.blamed():
-        check_size(footage, contenders, seeds)
-    return Config(name, footage, contenders, seeds, evaluation, output, plugin_folders)
+        check_size(footage, specs, seeds)
+    return Config(name, footage, specs, seeds, evaluation, output, plugin_folders)
 
 
 def _plugin_folders(root: Entry, listed: Entry | None) -> list[str]:

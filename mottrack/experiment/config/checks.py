@@ -6,18 +6,18 @@ from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.footage import Footage
+from mottrack.experiment.tracker_spec import TrackerSpec
 from mottrack.metrics.classes import refuse_unknown_classes
 from mottrack.trackers import Tracker
 
 MAX_JOBS = 100_000
 
 
-def check_sequence(footage: Footage, contenders: list[Contender], evaluation: dict[str, Any]) -> None:
+def check_sequence(footage: Footage, specs: list[TrackerSpec], evaluation: dict[str, Any]) -> None:
     """Trackers must have something to start from, and the ground truth something to score."""
     sequence = footage.sequence
-    runs_a_tracker = any(one.results is None for one in contenders)
+    runs_a_tracker = any(one.results is None for one in specs)
     if sequence.start == "boxes" and sequence.start_boxes:
         probe = _Probe()
         probe.start(sequence.start_boxes.boxes, sequence.start_boxes.ids)
@@ -37,14 +37,14 @@ def check_classes(footage: list[Footage], evaluation: dict[str, Any]) -> None:
         refuse_unknown_classes(evaluation.get("classes", ()), truths)
 
 
-def check_contender(contender: Contender, footage: list[Footage]) -> None:
-    if not any(one.sequence.start in contender.starts_from for one in footage):
-        needed, given = contender.starts_from[0], footage[0].sequence.start
-        raise InputError(f"'{contender.label}' starts from {needed}, but every sequence starts from {given}")
+def check_spec(spec: TrackerSpec, footage: list[Footage]) -> None:
+    if not any(one.sequence.start in spec.starts_from for one in footage):
+        needed, given = spec.starts_from[0], footage[0].sequence.start
+        raise InputError(f"'{spec.label}' starts from {needed}, but every sequence starts from {given}")
 
 
-def check_size(footage: list[Footage], contenders: list[Contender], seeds: list[int]) -> None:
-    if (jobs := len(footage) * sum(len(one.seeds(seeds)) for one in contenders)) > MAX_JOBS:
+def check_size(footage: list[Footage], specs: list[TrackerSpec], seeds: list[int]) -> None:
+    if (jobs := len(footage) * sum(len(one.seeds(seeds)) for one in specs)) > MAX_JOBS:
         raise InputError(f"this config makes {jobs:,} jobs, over the limit of {MAX_JOBS:,}")
 
 

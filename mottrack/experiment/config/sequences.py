@@ -14,7 +14,7 @@ from mottrack.detectors import DETECTORS
 from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.footage import Footage
 from mottrack.experiment.single import default_detector, using_detector
-from mottrack.experiment.source import Source, name_prefix
+from mottrack.experiment.source import SequenceSource, name_prefix
 from mottrack.experiment.storage.names import file_name
 from mottrack.experiment.supply import classes_of
 from mottrack.metrics.options import class_words
@@ -66,9 +66,9 @@ def _read_entry(entry: Entry, taken: set[str]) -> list[Footage]:
     opened = []
     with entry.blamed(fields):
         for options in [_scene(fields, taken)] if is_scene else _files(fields):
-            sequence = Source(options).open()
+            sequence = SequenceSource(options).open()
             sequence.name = prefix + sequence.name
-            source = Source(options | {"name": sequence.name}, detector, set_name, every, classes)
+            source = SequenceSource(options | {"name": sequence.name}, detector, set_name, every, classes)
             for key, given in thinning.items() if sequence.start == "boxes" else ():
                 raise given.error(f"'{key}' is for detections, and '{sequence.name}' starts from boxes")
             opened.append(footage := Footage(source, sequence, None))
@@ -153,7 +153,7 @@ def _detector(entry: Entry) -> dict[str, Any]:
     return {"name": name, "params": params}
 
 
-def _try_detector(entry: Entry, source: Source, sequence: Sequence) -> ClassNames | None:
+def _try_detector(entry: Entry, source: SequenceSource, sequence: Sequence) -> ClassNames | None:
     """Build it once, to try its model and learn its classes. A user's class may be costly, so it waits."""
     assert source.detector is not None
     name = source.detector["name"]

@@ -10,8 +10,8 @@ from mottrack.data.formats.options import ReadOptions
 from mottrack.data.formats.reading import read_videos
 from mottrack.data.formats.source import Source
 from mottrack.experiment.config.entry import Entry, read_params
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.storage.names import file_name
+from mottrack.experiment.tracker_spec import TrackerSpec
 from mottrack.trackers import TRACKERS, create_tracker, tracker_class
 
 MAX_GRID = 10_000
@@ -20,18 +20,18 @@ _KEYS = ("name", "label", "params", "grid", "link", "pixels", "results", "mode")
 _MODES = ("online", "read-ahead", "offline")
 
 
-def read_trackers(section: Entry, sequences: list[str]) -> list[tuple[Entry, Contender]]:
-    """Each contender with the entry that it came from."""
-    found: dict[str, tuple[Entry, Contender]] = {}
+def read_trackers(section: Entry, sequences: list[str]) -> list[tuple[Entry, TrackerSpec]]:
+    """Each tracker spec with the entry that it came from."""
+    found: dict[str, tuple[Entry, TrackerSpec]] = {}
     for entry in section.items("'trackers'"):
-        for contender in _read_entry(entry, sequences):
-            if (key := file_name(contender.label).casefold()) in found:
-                raise entry.error(f"two trackers are labelled '{contender.label}'; give one its own 'label'")
-            found[key] = entry, contender
+        for spec in _read_entry(entry, sequences):
+            if (key := file_name(spec.label).casefold()) in found:
+                raise entry.error(f"two trackers are labelled '{spec.label}'; give one its own 'label'")
+            found[key] = entry, spec
     return list(found.values())
 
 
-def _read_entry(entry: Entry, sequences: list[str]) -> list[Contender]:
+def _read_entry(entry: Entry, sequences: list[str]) -> list[TrackerSpec]:
     fields = entry.fields("tracker", "name", _KEYS)
     if "results" in fields:
         return [_existing_results(entry, fields, sequences)]
@@ -50,7 +50,7 @@ def _read_entry(entry: Entry, sequences: list[str]) -> list[Contender]:
     label = fields["label"].text("'label'") if "label" in fields else usual_label
     fixed = fields["params"].mapping("'params'") if "params" in fields else {}
     return [
-        Contender(
+        TrackerSpec(
             ",".join([label, *(f"{key}={value.written or value.plain()}" for key, value in point.items())]),
             name,
             _checked_params(entry, name, fixed | point),
@@ -106,7 +106,7 @@ def _pixels(entry: Entry | None) -> bool:
     return entry is None or entry.value
 
 
-def _existing_results(entry: Entry, fields: dict[str, Entry], sequences: list[str]) -> Contender:
+def _existing_results(entry: Entry, fields: dict[str, Entry], sequences: list[str]) -> TrackerSpec:
     for key in fields.keys() & {"params", "grid"}:
         raise fields[key].error(f"'{key}' cannot apply to results that exist already")
     named = fields.get("label") or fields.get("name")
@@ -120,7 +120,7 @@ def _existing_results(entry: Entry, fields: dict[str, Entry], sequences: list[st
     link = _link(fields.get("link"))
     mode = fields["mode"].choice("mode", _MODES) if "mode" in fields else "offline"
     results = {sequence: str(file) for sequence, file in files.items()}
-    return Contender(
+    return TrackerSpec(
         named.text("'label'"),
         link=link,
         results=results,

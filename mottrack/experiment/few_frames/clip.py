@@ -16,7 +16,7 @@ _UNMOVED_IOU = 0.95  # rounding, or a nudge, does not make a drafted box the use
 
 
 @dataclass(frozen=True, eq=False)
-class Clip:
+class LabelledClip:
     """`truth` holds on `frames`, out of `length` from `first` on. `drafted` marks its unmoved boxes."""
 
     truth: Tracks
@@ -66,11 +66,11 @@ class Clip:
 
 def few_frame_clip(
     truth: Tracks, length: int, evaluation: Mapping[str, Any], draft: Tracks | None = None
-) -> Clip | None:
+) -> LabelledClip | None:
     """None for ground truth that covers most of the clip, or most of a long stretch of it."""
     if not (frames := scored_scope(truth, evaluation.get("only_labelled_frames", False)).frames):
         return None
     span = length if len(frames) <= USUAL_COUNT else frames[-1] - frames[0] + 2
     if draft is None and 2 * len(frames) > span:
         return None
-    return Clip.of(truth._with(scope=replace(truth.scope, frames=frames)), length, draft)
+    return LabelledClip.of(truth._with(scope=replace(truth.scope, frames=frames)), length, draft)

@@ -11,9 +11,9 @@ from scipy.special import ndtri, stdtrit
 
 from mottrack.core.arrays import Floats
 from mottrack.core.boxes import iou
-from mottrack.experiment.few_frames.clip import Clip
+from mottrack.experiment.few_frames.clip import LabelledClip
 from mottrack.experiment.few_frames.sampling import USUAL_COUNT, choose_frames
-from mottrack.experiment.few_frames.tally import Tally
+from mottrack.experiment.few_frames.tally import HotaTally
 from mottrack.experiment.statistics import ALPHA, Results, difference, rank
 
 NEGLIGIBLE = 1.0  # points of HOTA
@@ -26,7 +26,7 @@ _HIDDEN_SHARE = 0.15
 _UNSEEN_BOXES = 0.3
 _DECIMALS = 9  # beyond them lies only rounding error
 
-BySequence = Mapping[str, Tally]
+BySequence = Mapping[str, HotaTally]
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Advice:
     settles: bool
 
 
-class _Fit(NamedTuple):
+class _SwayedScores(NamedTuple):
     """A tracker's scores, and for each sequence how far each labelled frame sways their mean."""
 
     results: Results
@@ -74,7 +74,7 @@ class Ranking:
 
     def __init__(
         self,
-        clips: Mapping[str, Clip],
+        clips: Mapping[str, LabelledClip],
         tallies: Mapping[str, Mapping[int, BySequence]],
         deterministic: Collection[str] = (),
     ) -> None:
@@ -186,7 +186,7 @@ class Ranking:
         return {tuple(one[name].digest for name in self.clips) for one in self._tallies[label].values()}
 
 
-def estimate_hota(tallies: Collection[Tally]) -> float:
+def estimate_hota(tallies: Collection[HotaTally]) -> float:
     """One result's HOTA, pooled over these clips."""
     association, union = _sums(tallies)
     return float(100 * np.sqrt(association / union).mean())
@@ -196,12 +196,12 @@ def _rounded_up(count: int) -> int:
     return -(-count // 10) * 10
 
 
-def _fit(label: str, seeds: Mapping[int, BySequence], deterministic: bool) -> _Fit:
+def _fit(label: str, seeds: Mapping[int, BySequence], deterministic: bool) -> _SwayedScores:
     names, influences = next(iter(seeds.values())), [_influence(tallies) for tallies in seeds.values()]
     by_seed = {seed: estimate_hota(tallies.values()) for seed, tallies in seeds.items()}
     by_sequence = {name: fmean(estimate_hota([one[name]]) for one in seeds.values()) for name in names}
     influence = {name: np.mean([one[name] for one in influences], axis=0) for name in names}
-    return _Fit(Results(label, by_seed, by_sequence, deterministic), influence)
+    return _SwayedScores(Results(label, by_seed, by_sequence, deterministic), influence)
 
 
 def _influence(tallies: BySequence) -> dict[str, Floats]:
@@ -214,7 +214,7 @@ def _influence(tallies: BySequence) -> dict[str, Floats]:
     }
 
 
-def _sums(tallies: Collection[Tally]) -> tuple[Floats, Floats]:
+def _sums(tallies: Collection[HotaTally]) -> tuple[Floats, Floats]:
     """At each threshold; never zero, so that both can divide."""
     association = np.sum([one.association.sum(axis=0) for one in tallies], axis=0)
     union = np.sum([one.union.sum(axis=0) for one in tallies], axis=0)

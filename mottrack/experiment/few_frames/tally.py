@@ -8,7 +8,7 @@ import numpy as np
 
 from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.tracks import Tracks
-from mottrack.experiment.few_frames.clip import Clip
+from mottrack.experiment.few_frames.clip import LabelledClip
 from mottrack.metrics.comparison import Comparison, compare
 from mottrack.metrics.hota import ALPHAS, hota_matches
 from mottrack.metrics.pairs import EPSILON
@@ -19,7 +19,7 @@ _TRUSTED_IOU = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class HotaTally:
     """One result on one clip. At each threshold, HOTA² is the sum of `association` over the sum of `union`.
 
     Both have a row for each labelled frame: how fast the sum grows with that frame's weight. They and the
@@ -34,7 +34,7 @@ class Tally:
     digest: bytes
 
 
-def tally(clip: Clip, result: Tracks, name: str = "", **options: Any) -> Tally:
+def tally(clip: LabelledClip, result: Tracks, name: str = "", **options: Any) -> HotaTally:
     """Score with the fields of `Options`. The sequence's `name` helps to tell its protocol."""
     association, union = np.zeros((2, len(clip.frames), len(ALPHAS)))
     boxes, targets = np.full((len(clip.truth), 4), np.nan), 0
@@ -58,7 +58,7 @@ def tally(clip: Clip, result: Tracks, name: str = "", **options: Any) -> Tally:
         boxes[rows[on_target]] = part.result.boxes[pairs.result[on_target]]
         targets += len(part.truth)
     digest = hashlib.sha256(b"".join(one.tobytes() for one in (result.frames, result.ids, result.boxes)))
-    return Tally(clip.step * association, clip.step * union, boxes, clip.step * targets, digest.digest())
+    return HotaTally(clip.step * association, clip.step * union, boxes, clip.step * targets, digest.digest())
 
 
 def _passes(similarity: Floats, drafted: Bools) -> Floats:

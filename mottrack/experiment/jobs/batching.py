@@ -1,7 +1,7 @@
 """Which jobs go to the next free worker.
 
 A larger batch decodes less often; a smaller one spreads more evenly and loses less to an interruption.
-Batches are therefore cut as workers become free, from the speed that each contender has shown so far.
+Batches are therefore cut as workers become free, from the speed that each tracker has shown so far.
 """
 
 import math
@@ -51,9 +51,9 @@ class Batcher:
         return label in self._on_trial or label in self._seconds_per_frame
 
     def _trial(self, jobs: list[Job], workers: int) -> list[Job]:
-        """One job each of this worker's share of new contenders, on the shortest sequence.
+        """One job each of this worker's share of new trackers, on the shortest sequence.
 
-        Dealing the contenders out also means that each one's kernels are compiled by one worker only.
+        Dealing the trackers out also means that each one's kernels are compiled by one worker only.
         Compiling takes some far longer than others, so they go one by one where decoding again costs little.
         """
         firsts: dict[str, Job] = {}

@@ -87,7 +87,7 @@ def _work(jobs: list[Job], plugin_folders: list[str], code: str) -> list[Outcome
 
 
 def _code(jobs: list[Job]) -> str:
-    names = sorted({job.contender.name for job in jobs if job.contender and job.contender.results is None})
+    names = sorted({job.spec.name for job in jobs if job.spec and job.spec.results is None})
     components = [TRACKERS.load(name) for name in names]
     if detector := jobs[0].feed.source.detector:
         components.append(DETECTORS.load(detector["name"]))

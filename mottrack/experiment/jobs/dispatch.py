@@ -18,7 +18,7 @@ _SECONDS_TO_JUDGE_PACE = 5
 class Status:
     """How far a stage is: `done` of `total` jobs, and `share` (0 to 1) of their frames.
 
-    `seconds_left` is an estimate, once there is one. Without jobs, `stage` is a piece of news.
+    `seconds_left` is an estimate, once there is one. Without jobs, `stage` is a message.
     """
 
     stage: str

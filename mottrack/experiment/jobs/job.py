@@ -9,8 +9,8 @@ from mottrack.core.arrays import Array
 from mottrack.core.detections import Detections
 from mottrack.core.errors import MottrackError
 from mottrack.data.formats.interface import Written
-from mottrack.experiment.contender import Contender
-from mottrack.experiment.source import Source
+from mottrack.experiment.source import SequenceSource
+from mottrack.experiment.tracker_spec import TrackerSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Feed:
     """
 
     name: str
-    source: Source
+    source: SequenceSource
     frames: int
     pixels: int
     detections: Mapping[int, Detections] | None = None
@@ -31,15 +31,15 @@ class Feed:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One contender on one sequence with one seed. Without a contender, it runs the sequence's detector."""
+    """One tracker on one sequence with one seed. Without a `spec`, it runs the sequence's detector."""
 
     feed: Feed
-    contender: Contender | None = None
+    spec: TrackerSpec | None = None
     seed: int = 0
 
     @property
     def label(self) -> str:
-        return "" if self.contender is None else self.contender.label
+        return "" if self.spec is None else self.spec.label
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from mottrack.core.frame import Frame
 from mottrack.data.sequence import Sequence
 from mottrack.experiment.jobs.clock import one_off_seconds, work_time
 from mottrack.experiment.jobs.job import Job, Outcome
-from mottrack.experiment.jobs.lanes import Lane, open_lane
 from mottrack.experiment.jobs.process import working
+from mottrack.experiment.jobs.running import RunningJob, start_job
 from mottrack.experiment.stepping import frames_to_track, frames_with_detections
 from mottrack.experiment.supply import DetectionSupply
 
@@ -28,17 +28,17 @@ def run_batch(jobs: list[Job], threads: int, on_frame: OnFrame | None = None) ->
 class _Lockstep:
     def __init__(self, jobs: list[Job], sequence: Sequence) -> None:
         self._jobs, self._sequence, self._feed = jobs, sequence, jobs[0].feed
-        self._lanes: dict[Job, Lane] = {}
+        self._running: dict[Job, RunningJob] = {}
         self._outcomes: dict[Job, Outcome] = {}
         self._with_boxes: list[int] | None = None
 
     def run(self, on_frame: OnFrame | None) -> list[Outcome]:
         for job in self._jobs:
             with self._failing_alone(job):
-                self._lanes[job] = open_lane(job, self._sequence)
+                self._running[job] = start_job(job, self._sequence)
         given = self._feed.detections
         detections = (self._sequence.detections or {}) if given is None else given
-        detector = next((lane.detector for lane in self._lanes.values() if lane.detector), None)
+        detector = next((one.detector for one in self._running.values() if one.detector), None)
         self._with_boxes = frames_with_detections(self._sequence, detections, detector)
         supply = DetectionSupply(detections, self._feed.source.detect_every)
         last = fed = 0
@@ -46,13 +46,13 @@ class _Lockstep:
             for frame in frames:
                 last, fed = frame.number, fed + 1
                 self._step(frame, supply.of(frame))
-                if not self._lanes:
+                if not self._running:
                     break
                 if on_frame:
                     on_frame(last)
-        for job in list(self._lanes):
+        for job in list(self._running):
             with self._failing_alone(job):
-                self._outcomes[job] = self._finish(self._lanes.pop(job), last, fed)
+                self._outcomes[job] = self._finish(self._running.pop(job), last, fed)
         return [self._outcomes[job] for job in self._jobs]
 
     def _frames(self) -> Generator[Frame, None, None]:
@@ -60,27 +60,27 @@ class _Lockstep:
 
     def _step(self, frame: Frame, detections: Detections | None) -> None:
         one_off_before = one_off_seconds()
-        for job, lane in list(self._lanes.items()):
+        for job, running in list(self._running.items()):
             started = work_time()
             with self._failing_alone(job, frame.number):
-                lane.step(frame, detections)
+                running.step(frame, detections)
             elapsed, correction = work_time() - started, frame._settle_time()
             if one_off_seconds() - one_off_before > 1e-3:
                 correction = min(correction, 0)  # the price of a shared value may include compiling it
-            lane.seconds += max(0, elapsed + correction)
+            running.seconds += max(0, elapsed + correction)
 
-    def _finish(self, lane: Lane, frames: int, fed: int) -> Outcome:
+    def _finish(self, running: RunningJob, frames: int, fed: int) -> Outcome:
         with closing(self._frames()) as second_pass:
-            written = lane.finish(second_pass)
-        notes = tuple(lane.notes), tuple(self._sequence.notes)
+            written = running.finish(second_pass)
+        notes = tuple(running.notes), tuple(self._sequence.notes)
         return Outcome(
             written.text,
             frames,
-            max(0, lane.seconds),
+            max(0, running.seconds),
             *notes,
             skipped_frames=frames - fed,
             extras=written.extras,
-            embeddings=lane.embeddings,
+            embeddings=running.embeddings,
         )
 
     @contextmanager
@@ -90,7 +90,7 @@ class _Lockstep:
         except (Exception, SystemExit) as error:
             if _is_ctrl_c(error):
                 raise KeyboardInterrupt from None
-            self._lanes.pop(job, None)
+            self._running.pop(job, None)
             self._outcomes[job] = Outcome.failure(error, frame)
 
 

@@ -68,7 +68,7 @@ class Recorder:
             "sha256": fingerprints.of_file(tracks_file),
             "frames": outcome.frames,
             "skipped_frames": outcome.skipped_frames,
-            "seconds": outcome.seconds if job.job.contender and job.job.contender.results is None else None,
+            "seconds": outcome.seconds if job.job.spec and job.job.spec.results is None else None,
             "notes": outcome.notes,
             "sequence_notes": outcome.sequence_notes,
         }
@@ -90,7 +90,7 @@ class Recorder:
             return
         counts = {"boxes": len(tracks), "tracks": len(np.unique(tracks.ids))}
         scored: dict[str, Any] = {"key": job.key, "score": None if score is None else score.to_json()}
-        is_foreign = job.job.contender is not None and job.job.contender.results is not None
+        is_foreign = job.job.spec is not None and job.job.spec.results is not None
         scored["score_details"] = None if score is None else score.details()
         scored["tracks_by_class"] = _tracks_by_class(tracks)
         scored["doubts"] = [*rows.notes, *(job.footage.offsets(tracks) if is_foreign else ())]
@@ -114,7 +114,7 @@ class Recorder:
             },
             "trackers": {
                 one.label: {"name": one.name or None, "mode": one.mode, "deterministic": one.deterministic}
-                for one in config.contenders
+                for one in config.specs
             },
             "sequences": {
                 footage.name: {

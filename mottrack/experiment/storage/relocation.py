@@ -10,7 +10,7 @@ from typing import Any
 from mottrack.core.errors import InputError
 from mottrack.data.sequence import Sequence
 from mottrack.data.synthetic import SCENES
-from mottrack.experiment.source import Source
+from mottrack.experiment.source import SequenceSource
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.quarantine import load_named, quarantined
 
@@ -20,7 +20,7 @@ class StoredFootage:
     """One sequence as `run.json` knows it: its `source`, its `facts`, and the `hashes` of its files."""
 
     run: Path
-    source: Source
+    source: SequenceSource
     facts: dict[str, Any]
     hashes: dict[str, Any]
     truth_copy: Path

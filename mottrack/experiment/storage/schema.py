@@ -19,7 +19,7 @@ class _Stored(BaseModel):
     model_config = ConfigDict(strict=True, extra="allow", allow_inf_nan=False)
 
 
-class _Source(_Stored):
+class _StoredSource(_Stored):
     path: str | None = None
     synthetic: str | None = None
     name: str
@@ -38,15 +38,15 @@ class _Source(_Stored):
         return self
 
 
-class _Entry(_Stored):
+class _StoredSpec(_Stored):
     label: str
     name: str = ""
     params: dict[str, Any] = {}
 
 
-class _Config(_Stored):
-    sequences: list[_Source]
-    trackers: list[_Entry]
+class _StoredConfig(_Stored):
+    sequences: list[_StoredSource]
+    trackers: list[_StoredSpec]
     seeds: list[_Count]
     evaluation: dict[str, Any]
 
@@ -69,12 +69,12 @@ class _Inputs(_Stored):
     files: dict[str, str]
 
 
-class _Tracker(_Stored):
+class _StoredTracker(_Stored):
     mode: str
     deterministic: bool
 
 
-class _Sequence(_Stored):
+class _StoredSequence(_Stored):
     frames: Annotated[int, Field(ge=0, le=MAX_FRAME)] | None
     fps: _Rate
     size: Annotated[list[_Side], Field(min_length=2, max_length=2)] | None
@@ -84,7 +84,7 @@ class _Sequence(_Stored):
     detector_ms_per_frame: Annotated[float, Field(ge=0)] | None = None
 
 
-class _Job(_Stored):
+class _StoredJob(_Stored):
     tracker: str
     sequence: str
     seed: _Count
@@ -93,14 +93,14 @@ class _Job(_Stored):
 
 class Manifest(_Stored):
     name: str
-    config: _Config
+    config: _StoredConfig
     versions: dict[str, str]
     inputs: dict[str, _Inputs]
     truth_sha256: dict[str, str] = {}
-    trackers: dict[str, _Tracker]
-    sequences: dict[str, _Sequence]
+    trackers: dict[str, _StoredTracker]
+    sequences: dict[str, _StoredSequence]
     notes: list[str]
-    jobs: list[_Job]
+    jobs: list[_StoredJob]
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -152,7 +152,7 @@ class FinishedJob(_Stored):
         return self
 
 
-class _Trial(_Stored):
+class _StoredTrial(_Stored):
     model_config = ConfigDict(extra="forbid")
 
     number: _Count
@@ -162,7 +162,7 @@ class _Trial(_Stored):
 
 
 class Trials(_Stored):
-    trials: dict[str, list[_Trial]] = {}
+    trials: dict[str, list[_StoredTrial]] = {}
 
 
 def fault_in(content: dict[str, Any], schema: type[BaseModel]) -> str | None:

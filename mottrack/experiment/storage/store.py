@@ -19,7 +19,7 @@ from mottrack.data.formats.options import ReadOptions
 from mottrack.data.formats.rows import BoxRows
 from mottrack.data.sequence import Sequence
 from mottrack.experiment.labels import read_draft
-from mottrack.experiment.source import Source
+from mottrack.experiment.source import SequenceSource
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import read_json, read_manifest
 from mottrack.experiment.storage.labelled import LABEL_OPTIONS, Labelled, score_labels
@@ -63,7 +63,7 @@ class JobName(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Failure:
+class FailedJob:
     """A job that failed. `trace` is the traceback, unless the cause says all."""
 
     tracker: str
@@ -119,7 +119,7 @@ class StoredRun:
         self.sequences: list[str] = list(self.manifest["sequences"])
         entries = zip(self.sequences, self.manifest["config"]["sequences"], strict=True)
         self.set_of: dict[str, str] = {name: entry.get("set", "") for name, entry in entries}
-        self.failures: list[Failure] = []
+        self.failures: list[FailedJob] = []
         self._records: dict[JobName, dict[str, Any]] = {}
         for job in self.manifest["jobs"]:
             name = JobName(job["tracker"], job["sequence"], job["seed"])
@@ -127,7 +127,7 @@ class StoredRun:
             if record.get("key") != job["key"]:
                 continue
             if "error" in record:
-                self.failures.append(Failure(*name, record["error"], record["trace"]))
+                self.failures.append(FailedJob(*name, record["error"], record["trace"]))
             else:
                 self._records[name] = record
 
@@ -227,8 +227,8 @@ class StoredRun:
         """How many tracks of each class a finished job has."""
         return self._records[job].get("tracks_by_class", {})
 
-    def source(self, sequence: str) -> Source:
-        return Source.from_json(
+    def source(self, sequence: str) -> SequenceSource:
+        return SequenceSource.from_json(
             self.manifest["config"]["sequences"][self.sequences.index(self._known(sequence))]
         )
 

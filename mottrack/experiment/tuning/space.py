@@ -7,7 +7,7 @@ from typing import Any, get_args
 from mottrack.core.errors import InputError
 from mottrack.core.params import Declaration, Params
 from mottrack.experiment.catalogue import LINK, describe, is_range
-from mottrack.experiment.contender import Contender
+from mottrack.experiment.tracker_spec import TrackerSpec
 from mottrack.trackers import tracker_class
 
 _LINK_PREFIX = f"{LINK}."
@@ -42,29 +42,29 @@ class Axis:
         )
 
 
-def search_space(contender: Contender) -> dict[str, Axis]:
+def search_space(spec: TrackerSpec) -> dict[str, Axis]:
     """The tracker's parameters, and those of its linking as `link.NAME`. What the config sets stays fixed."""
-    settings = contender.to_json()
-    space = dict(_axes(tracker_class(contender.name).Params, contender.params, settings["params"]))
-    if contender.link is not None:
-        linking = _axes(describe(LINK).params, contender.link, settings["link"])
+    settings = spec.to_json()
+    space = dict(_axes(tracker_class(spec.name).Params, spec.params, settings["params"]))
+    if spec.link is not None:
+        linking = _axes(describe(LINK).params, spec.link, settings["link"])
         space |= {_LINK_PREFIX + name: axis for name, axis in linking}
     if not space:
         raise InputError(
-            f"'{contender.label}' has nothing to tune: no parameter that the config leaves free is declared "
+            f"'{spec.label}' has nothing to tune: no parameter that the config leaves free is declared "
             "with a range, as in param(..., tune=(low, high))"
         )
     return space
 
 
-def with_values(contender: Contender, values: Mapping[str, Any], label: str) -> Contender:
-    """The contender at one point of its space."""
+def with_values(spec: TrackerSpec, values: Mapping[str, Any], label: str) -> TrackerSpec:
+    """The tracker spec at one point of its space."""
     linking = {
         name.removeprefix(_LINK_PREFIX): v for name, v in values.items() if name.startswith(_LINK_PREFIX)
     }
     own = {name: value for name, value in values.items() if not name.startswith(_LINK_PREFIX)}
-    link = None if contender.link is None else contender.link | linking
-    return replace(contender, label=label, params=contender.params | own, link=link)
+    link = None if spec.link is None else spec.link | linking
+    return replace(spec, label=label, params=spec.params | own, link=link)
 
 
 def _axes(

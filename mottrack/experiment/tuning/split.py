@@ -7,14 +7,14 @@ from typing import Any
 from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.tracks import Tracks
 from mottrack.data.limits import MAX_FRAME
-from mottrack.experiment.few_frames.clip import Clip, few_frame_clip
-from mottrack.experiment.few_frames.tally import Tally, tally
+from mottrack.experiment.few_frames.clip import LabelledClip, few_frame_clip
+from mottrack.experiment.few_frames.tally import HotaTally, tally
 from mottrack.experiment.footage import Footage
 from mottrack.metrics.scoring import Score, score_sequence
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Excerpt:
     """Frames `first` to `last` of a sequence. Trackers run from frame 1, and see nothing after `last`."""
 
     footage: Footage
@@ -29,7 +29,7 @@ class Part:
         truth, tracks, options = self.footage.to_score(tracks, evaluation, self.frames)
         return score_sequence(truth, tracks, **options)
 
-    def few_frames(self, evaluation: Mapping[str, Any]) -> Clip | None:
+    def few_frames(self, evaluation: Mapping[str, Any]) -> LabelledClip | None:
         """Its labelled frames, if they are only few."""
         sequence = self.footage.sequence
         assert sequence.ground_truth is not None
@@ -37,9 +37,9 @@ class Part:
         clip = few_frame_clip(sequence.ground_truth, length, evaluation, self.footage.draft)
         return clip.within(self.frames) if clip and sequence.start == "detections" else None
 
-    def tally(self, tracks: Tracks, evaluation: Mapping[str, Any]) -> tuple[Clip, Tally]:
+    def tally(self, tracks: Tracks, evaluation: Mapping[str, Any]) -> tuple[LabelledClip, HotaTally]:
         truth, tracks, options = self.footage.to_score(tracks, evaluation, self.frames)
-        clip = self.few_frames(evaluation) or Clip.whole(truth)
+        clip = self.few_frames(evaluation) or LabelledClip.whole(truth)
         return clip, tally(clip, tracks, **options)
 
     def __str__(self) -> str:
@@ -48,7 +48,7 @@ class Part:
         return self.footage.name if self.first == 1 else f"{self.footage.name} from frame {self.first}"
 
 
-def split(footage: list[Footage], hold_out: Sequence[str]) -> tuple[list[Part], list[Part]]:
+def split(footage: list[Footage], hold_out: Sequence[str]) -> tuple[list[Excerpt], list[Excerpt]]:
     """(searched, held out). Unless named, the last third of the sequences is held out, or of the only one."""
     names = [one.name for one in footage]
     for name in hold_out:
@@ -59,16 +59,16 @@ def split(footage: list[Footage], hold_out: Sequence[str]) -> tuple[list[Part], 
     if len(footage) == 1:
         return _split_in_time(footage[0])
     held = hold_out or names[-max(1, len(names) // 3) :]
-    parts = [Part(one) for one in footage]
+    parts = [Excerpt(one) for one in footage]
     return [one for one in parts if one.footage.name not in held], [
         one for one in parts if one.footage.name in held
     ]
 
 
-def _split_in_time(footage: Footage) -> tuple[list[Part], list[Part]]:
+def _split_in_time(footage: Footage) -> tuple[list[Excerpt], list[Excerpt]]:
     truth = footage.sequence.ground_truth or Tracks()
     annotated = sorted(set(truth.frames[truth.scores != 0].tolist()))
     if len(annotated) < 3:
         raise InputError(f"'{footage.name}' has too few frames with ground truth to hold some out")
     cut = annotated[2 * len(annotated) // 3 - 1]
-    return [Part(footage, last=cut)], [Part(footage, first=cut + 1)]
+    return [Excerpt(footage, last=cut)], [Excerpt(footage, first=cut + 1)]

@@ -12,12 +12,12 @@ from mottrack.report.attempt import CURVES, Attempt, attempts_on, first_seeds, s
 from mottrack.report.colours import PALETTE
 from mottrack.report.groups import Group
 from mottrack.report.page.drawings import (
-    Lanes,
-    Timeline,
+    TimelineDrawing,
+    TimelineRows,
     Trajectories,
-    lanes_for,
     marked,
     timeline,
+    timeline_rows,
     trajectories,
     true_trajectories,
 )
@@ -61,8 +61,8 @@ class Chapter:
     board: pd.DataFrame
     size: tuple[float, float] = (1, 1)
     trajectories: list[Trajectories] = field(default_factory=list)
-    lanes: Lanes | None = None
-    timelines: list[Timeline] = field(default_factory=list)
+    rows: TimelineRows | None = None
+    timelines: list[TimelineDrawing] = field(default_factory=list)
     curves: dict[str, Markup] = field(default_factory=dict)
     cards: list[Card] = field(default_factory=list)
     disputes: list[Dispute] = field(default_factory=list)
@@ -96,8 +96,8 @@ def _chapter(group: Group, name: str, budget: Budget) -> Chapter:
     chapter.trajectories = [trajectories(one, chapter.size[0], budget.points) for one in attempts]
     if targets is not None:
         chapter.trajectories.insert(0, true_trajectories(targets, chapter.size[0], budget.points))
-        chapter.lanes = lanes_for(targets)
-        chapter.timelines = [timeline(one, chapter.lanes, budget.spans) for one in attempts]
+        chapter.rows = timeline_rows(targets)
+        chapter.timelines = [timeline(one, chapter.rows, budget.spans) for one in attempts]
         chapter.cards = [
             card for one in attempts for card in cards_for(one, facts["fps"], chapter.size, budget.cards)
         ]

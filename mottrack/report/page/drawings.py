@@ -11,13 +11,13 @@ from mottrack.core.boxes import centres
 from mottrack.core.opencv import cv2
 from mottrack.core.tracks import Tracks
 from mottrack.report.attempt import Attempt, spans_of
-from mottrack.report.unscored.habits import Habits
+from mottrack.report.unscored.habits import TrackerHabits
 
 CANVAS = 1000
 _PATH_COST = 16  # a path's markup, in points
 _BRUSH = 0.1
 _MOST_FOLLOWED = 6
-_MOST_LANES = 40
+_MOST_ROWS = 40
 _MOST_MARKS = 60
 
 
@@ -47,7 +47,7 @@ def trajectories(attempt: Attempt, width: float, most_points: int) -> Trajectori
     return Trajectories(attempt.tracker, paths, len(np.unique(attempt.tracks.ids)), targets)
 
 
-def marked(drawing: Trajectories, habits: Habits, width: float) -> Trajectories:
+def marked(drawing: Trajectories, habits: TrackerHabits, width: float) -> Trajectories:
     """With the places where tracks start and end in mid-image."""
     if habits.starts is None or habits.ends is None:
         return drawing
@@ -90,8 +90,8 @@ def _path(line: Array) -> str:
 
 
 @dataclass(frozen=True)
-class Lanes:
-    """What the timelines of a sequence share: lanes for its longest-lived targets, and the frames."""
+class TimelineRows:
+    """What the timelines of a sequence share: rows for its longest-lived targets, and the frames."""
 
     of_target: dict[int, int]
     targets: int
@@ -114,16 +114,16 @@ class Lanes:
         ]
 
 
-def lanes_for(truth: Tracks) -> Lanes:
+def timeline_rows(truth: Tracks) -> TimelineRows:
     ids, first_rows, lengths = np.unique(truth.ids, return_index=True, return_counts=True)
-    longest = np.argsort(-lengths, kind="stable")[:_MOST_LANES]
+    longest = np.argsort(-lengths, kind="stable")[:_MOST_ROWS]
     shown = truth.ids[np.sort(first_rows[longest])].tolist()
-    of_target = {target: lane for lane, target in enumerate(shown)}
-    return Lanes(of_target, len(ids), int(truth.frames[0]), int(truth.frames[-1]))
+    of_target = {target: row for row, target in enumerate(shown)}
+    return TimelineRows(of_target, len(ids), int(truth.frames[0]), int(truth.frames[-1]))
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimelineDrawing:
     """`spans` rest on every `step`-th frame. `switches` may leave some of the `switch_count` out."""
 
     tracker: str
@@ -135,16 +135,16 @@ class Timeline:
     missed_share: float
 
 
-def timeline(attempt: Attempt, lanes: Lanes, most_spans: int) -> Timeline:
-    events = attempt.events[attempt.events["truth_id"].isin(list(lanes.of_target))]
-    spans, step = attempt.spans[attempt.spans["target"].isin(list(lanes.of_target))], 1
-    while len(spans) > max(most_spans, _MOST_LANES):
+def timeline(attempt: Attempt, rows: TimelineRows, most_spans: int) -> TimelineDrawing:
+    events = attempt.events[attempt.events["truth_id"].isin(list(rows.of_target))]
+    spans, step = attempt.spans[attempt.spans["target"].isin(list(rows.of_target))], 1
+    while len(spans) > max(most_spans, _MOST_ROWS):
         step *= 2
         spans = spans_of(events, step)
     spans = spans.assign(labelled=spans.index.isin(spans.groupby(["target", "id"])["frames"].idxmax()))
     switches = events.loc[events["kind"] == "switch", ["frame", "truth_id"]]
     kinds = attempt.events["kind"].value_counts()
-    return Timeline(
+    return TimelineDrawing(
         attempt.tracker,
         attempt.seed,
         spans.to_dict("records"),

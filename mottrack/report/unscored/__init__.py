@@ -13,7 +13,7 @@ from mottrack.detectors.background.detector import CAMERA_MOVES
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.store import JobName, StoredRun
 from mottrack.report.unscored.disagreements import Disagreement, find_disagreements
-from mottrack.report.unscored.habits import Confident, Habits, confident_detections, pooled_habits
+from mottrack.report.unscored.habits import Confident, TrackerHabits, confident_detections, pooled_habits
 from mottrack.report.verdict import Verdict
 
 HOW_TO_READ = (
@@ -34,10 +34,10 @@ class Survey:
         self._length = max(row["frames"] for row in rows)
 
     @cached_property
-    def habits(self) -> dict[JobName, Habits]:
+    def habits(self) -> dict[JobName, TrackerHabits]:
         confident, facts = self._confident(), self._facts
         return {
-            job: Habits.of(tracks, self._length, facts["fps"], facts["size"], confident)
+            job: TrackerHabits.of(tracks, self._length, facts["fps"], facts["size"], confident)
             for job in self._jobs
             if (tracks := self._tracks(job)) is not None
         }

@@ -23,7 +23,7 @@ _GRACE_SECONDS = 1.0  # at either end of the clip; a detector warms up, and a tr
 
 
 @dataclass(frozen=True)
-class Habits:
+class TrackerHabits:
     """`starts` and `ends` are the boxes of those in mid-image, and None if the image's size is unknown."""
 
     lengths: Ints
@@ -46,7 +46,7 @@ class Habits:
         return cls(lengths, inner[0], inner[1], sum(map(len, confident.values())), int(unused))
 
 
-def pooled_habits(parts: list[Habits | None]) -> dict[str, float]:
+def pooled_habits(parts: list[TrackerHabits | None]) -> dict[str, float]:
     """The measures over several sequences. What is unknown for one of them is NaN."""
     known = [one for one in parts if one] if all(parts) else []
     lengths = [length for one in known for length in one.lengths.tolist()]

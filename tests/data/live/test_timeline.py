@@ -1,6 +1,6 @@
 import pytest
 
-from mottrack.data.live.timeline import Timeline
+from mottrack.data.live.timeline import LiveTimeline
 
 
 def placed(timeline, stamps, arrivals):
@@ -20,12 +20,12 @@ def placed(timeline, stamps, arrivals):
     ids=["dropped", "backwards", "clock set", "pause", "by arrival", "untimed recording"],
 )
 def test_time_only_advances(stamps, is_recording, expected):
-    timeline = Timeline(10, is_stated=False, is_recording=is_recording)
+    timeline = LiveTimeline(10, is_stated=False, is_recording=is_recording)
     assert placed(timeline, stamps, [50, 50.2, 50.2, 50.475]) == pytest.approx(expected)
 
 
 def test_a_break_counts_the_frames_that_were_missed():
-    timeline = Timeline(10, is_stated=False, is_recording=False)
+    timeline = LiveTimeline(10, is_stated=False, is_recording=False)
     placed(timeline, [0, 0.1], [50, 50.1])
     timeline.interrupt()
     assert (placed(timeline, [0, 0.1], [53.1, 53.2]), timeline.number) == (pytest.approx([3.1, 3.2]), 33)
@@ -33,6 +33,6 @@ def test_a_break_counts_the_frames_that_were_missed():
 
 @pytest.mark.parametrize(("is_stated", "fps"), [(False, 5), (True, 25)])
 def test_the_rate_is_measured_unless_it_is_stated(is_stated, fps):
-    timeline = Timeline(25, is_stated=is_stated, is_recording=False)
+    timeline = LiveTimeline(25, is_stated=is_stated, is_recording=False)
     placed(timeline, [None] * 15, [k / 5 for k in range(15)])
     assert timeline.fps == pytest.approx(fps)

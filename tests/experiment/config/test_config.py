@@ -53,9 +53,9 @@ def test_defaults_and_output(load, tmp_path):
 
 def test_a_grid_gives_every_combination(load):
     config = load(trackers=f"[{{name: '{ECHO}', label: e, grid: {{shift: [1, 2.5], colour: [red, blue]}}}}]")
-    assert len(config.contenders) == 4
-    assert config.contenders[-1].label == "e,shift=2.5,colour=blue"
-    assert config.contenders[-1].params == {"shift": 2.5, "colour": "blue"}
+    assert len(config.specs) == 4
+    assert config.specs[-1].label == "e,shift=2.5,colour=blue"
+    assert config.specs[-1].params == {"shift": 2.5, "colour": "blue"}
 
 
 def test_the_resolved_config_is_a_config(load):
@@ -126,4 +126,4 @@ def test_a_sequence_without_detections_is_refused(load, tmp_path):
 
 def test_the_built_in_demo_is_the_one_in_configs():
     assert DEMO.read_bytes() == (Path(__file__).parents[3] / "configs/demo.yaml").read_bytes()
-    assert {"bis-pf", "spa", "npf", "dcem", "rbpf"} <= {one.name for one in load_config(None).contenders}
+    assert {"bis-pf", "spa", "npf", "dcem", "rbpf"} <= {one.name for one in load_config(None).specs}

@@ -5,7 +5,7 @@ import pytest
 
 from mottrack import Tracks
 from mottrack.core.scope import Scope
-from mottrack.experiment.few_frames.clip import Clip
+from mottrack.experiment.few_frames.clip import LabelledClip
 from mottrack.experiment.few_frames.ranking import Ranking
 from mottrack.experiment.few_frames.sampling import choose_frames
 from mottrack.experiment.few_frames.tally import tally
@@ -26,7 +26,9 @@ def tracker(seed=0, misses=0.0, noise=0.0, shift=0.0, breaks=0):
 
 
 def clip_of(frames=FRAMES, source=TRUTH, draft=None):
-    return Clip.of(source.select(np.isin(source.frames, frames))._with(scope=Scope(frames)), LENGTH, draft)
+    return LabelledClip.of(
+        source.select(np.isin(source.frames, frames))._with(scope=Scope(frames)), LENGTH, draft
+    )
 
 
 def ranked(clip, **results):
@@ -127,7 +129,7 @@ def test_seed_noise_widens_the_interval():
 
 
 def test_sequences_weigh_by_their_length_and_not_by_their_labels():
-    clips = {"few": clip_of(), "whole": Clip.whole(TRUTH)}
+    clips = {"few": clip_of(), "whole": LabelledClip.whole(TRUTH)}
     results = {"few": tracker(), "whole": tracker(misses=0.5)}
     tallies = {name: tally(clip, results[name]) for name, clip in clips.items()}
     expected = pool(score_sequence(TRUTH, one) for one in results.values()).summary()["HOTA"]

@@ -3,9 +3,9 @@ from itertools import count
 
 import pytest
 
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs.batching import Batcher
 from mottrack.experiment.jobs.job import Feed, Job, Outcome
+from mottrack.experiment.tracker_spec import TrackerSpec
 
 FEEDS = [
     Feed("hd", None, 525, 1920 * 1080),
@@ -16,8 +16,8 @@ FEEDS = [
 
 def simulate(seconds_per_frame, seeds, workers, feeds=FEEDS):
     """The jobs, their batches, and the time at which each worker stops."""
-    contenders = [Contender(label) for label in seconds_per_frame]
-    jobs = [Job(feed, one, seed) for one in contenders for feed in feeds for seed in range(seeds)]
+    specs = [TrackerSpec(label) for label in seconds_per_frame]
+    jobs = [Job(feed, one, seed) for one in specs for feed in feeds for seed in range(seeds)]
     batcher, batches, order = Batcher(jobs), [], count()
     running = [(0.0, next(order), []) for _ in range(workers)]
     while batcher:

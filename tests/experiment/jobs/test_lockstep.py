@@ -13,10 +13,10 @@ from mottrack import Frame, Sequence, Tracker, Tracks
 from mottrack.core import frame as frame_module
 from mottrack.core.kernels import get_threads
 from mottrack.core.opencv import cv2
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs import clock
 from mottrack.experiment.jobs.job import Feed, Job
 from mottrack.experiment.jobs.lockstep import run_batch
+from mottrack.experiment.tracker_spec import TrackerSpec
 
 FRAMES = 4
 world = SimpleNamespace(now=0.0, decodes=0)
@@ -72,7 +72,7 @@ def jobs(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "in_this_test", SimpleNamespace(**globals()))
     feed = Feed("film", SimpleNamespace(open=lambda: Film("film"), detect_every=1), FRAMES, 16)
     return lambda name, count: [
-        Job(feed, Contender("x", f"in_this_test:{name}"), seed) for seed in range(count)
+        Job(feed, TrackerSpec("x", f"in_this_test:{name}"), seed) for seed in range(count)
     ]
 
 

@@ -11,13 +11,13 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from mottrack import InputError, MottrackError
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs import cluster
 from mottrack.experiment.jobs.job import Feed, Job
 from mottrack.experiment.runner import run_experiment
-from mottrack.experiment.source import Source
+from mottrack.experiment.source import SequenceSource
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.store import StoredRun
+from mottrack.experiment.tracker_spec import TrackerSpec
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 
@@ -147,7 +147,7 @@ def test_a_worker_that_imported_a_plug_in_before_it_was_edited_does_no_work(tmp_
     monkeypatch.syspath_prepend(tmp_path)
     plug_in = tmp_path / "edited.py"
     plug_in.write_text("class Mine: pass")
-    jobs = [Job(Feed("a", Source({}), 1, 0), Contender("mine", "edited:Mine"))]
+    jobs = [Job(Feed("a", SequenceSource({}), 1, 0), TrackerSpec("mine", "edited:Mine"))]
     cluster._code(jobs)
     plug_in.write_text("class Mine: better = True")
     with monkeypatch.context() as fresh_process:

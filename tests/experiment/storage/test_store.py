@@ -33,7 +33,7 @@ def test_a_format_1_run_takes_new_jobs_and_loses_no_tracks(run, track_files, tmp
 
 def test_a_format_1_config_and_study_open():
     config = load_config(FORMAT_1 / "config.yaml")
-    assert (len(config.footage), len(config.contenders)) == (4, 5)
+    assert (len(config.footage), len(config.specs)) == (4, 5)
     (key,) = json.loads((FORMAT_1 / "study/study.json").read_text())["trials"]
     assert [trial.number for trial in Study(FORMAT_1 / "study", key, {}).trials] == [0, 1]
 

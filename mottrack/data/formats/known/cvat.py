@@ -27,7 +27,7 @@ _ID_ATTRIBUTES = ("track_id", "trackid", "id")
 
 
 @dataclass
-class _Task:
+class _CvatTask:
     """`offset` is what a project adds to the task's frame numbers."""
 
     boxes: Collector
@@ -37,7 +37,7 @@ class _Task:
 
 def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
     meta = Element("meta", {}, source.path, 1)
-    tasks: dict[str | None, _Task] = {}
+    tasks: dict[str | None, _CvatTask] = {}
     for element in top_elements(source.text, source.path):
         if element.tag == "meta" and not tasks:
             meta = element
@@ -63,21 +63,21 @@ def _read(source: Source, options: ReadOptions) -> list[BoxRows]:
     return [with_extras(rows, content, source.path, options, 0) for rows in videos]
 
 
-def _tasks(meta: Element) -> dict[str | None, _Task]:
+def _tasks(meta: Element) -> dict[str | None, _CvatTask]:
     """A project numbers frames on from task to task, and afresh in each subset."""
-    tasks: dict[str | None, _Task] = {}
+    tasks: dict[str | None, _CvatTask] = {}
     stated = meta.all("project", "tasks", "task") or meta.all("task")[:1] or meta.all("job")[:1]
     for _, subset in groupby(stated, lambda task: task.get("subset")):
         offset = 0
         for task in subset:
             name = video_name(task.get("name") or "") or f"task-{task.get('id')}"
             frames = _frames(task)
-            tasks[task.get("id")] = _Task(Collector("CVAT", meta.path, name), frames, offset)
+            tasks[task.get("id")] = _CvatTask(Collector("CVAT", meta.path, name), frames, offset)
             if frames is not None:
                 offset += frames.start + frames.step * _whole(task, "size", len(frames))
             elif len(stated) > 1:
                 offset += _whole(task, "size")
-    return tasks or {None: _Task(Collector("CVAT", meta.path))}
+    return tasks or {None: _CvatTask(Collector("CVAT", meta.path))}
 
 
 def _frames(task: Element) -> range | None:
@@ -93,7 +93,7 @@ def _whole(task: Element, name: str, default: int | None = None) -> int:
     return int(value)
 
 
-def _add_shapes(owner: Element, task: _Task) -> None:
+def _add_shapes(owner: Element, task: _CvatTask) -> None:
     is_track = owner.tag == "track"
     others = [shape.tag for shape in owner.children if shape.tag not in ("box", "attribute")]
     for tag in dict.fromkeys(others) if is_track else others:

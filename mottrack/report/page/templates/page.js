@@ -66,7 +66,7 @@ function setUpGallery(more) {
 
   filters.forEach((filter) => filter.addEventListener("change", () => show(PAGE)));
   more.addEventListener("click", () => show(limit + 2 * PAGE));
-  all(".lanes a").forEach((link) => link.addEventListener("click", () => reveal(link.getAttribute("href").slice(1))));
+  all(".timeline-rows a").forEach((link) => link.addEventListener("click", () => reveal(link.getAttribute("href").slice(1))));
   show(PAGE);
   reveal(location.hash.slice(1));
 }

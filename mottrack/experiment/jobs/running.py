@@ -1,4 +1,4 @@
-"""A job under way. A lane is fed frame after frame, and keeps the time of its own work."""
+"""A job under way, which is fed frame after frame and keeps the time of its own work."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -18,16 +18,16 @@ from mottrack.data.formats.writing import as_format
 from mottrack.data.opening import read_boxes_of
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import Detector
-from mottrack.experiment.contender import Contender
 from mottrack.experiment.jobs.clock import work_time
 from mottrack.experiment.jobs.job import Job
 from mottrack.experiment.supply import DetectionSupply
+from mottrack.experiment.tracker_spec import TrackerSpec
 from mottrack.trackers import create_tracker
 from mottrack.trackers.answers import joined
 
 
-class Lane(ABC):
-    """The time of `step` is counted by the caller, who knows what the lanes shared."""
+class RunningJob(ABC):
+    """The time of `step` is counted by the caller, who knows what the jobs shared."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
@@ -41,18 +41,18 @@ class Lane(ABC):
 
     @abstractmethod
     def finish(self, frames: Iterable[Frame]) -> Written:
-        """The result as MOT text. `frames` is a second pass, for a lane that needs one."""
+        """The result as MOT text. `frames` is a second pass, for a job that needs one."""
 
 
-def open_lane(job: Job, sequence: Sequence) -> Lane:
-    if job.contender is None:
-        return _Detecting(job, sequence)
-    if job.contender.results is not None:
-        return _Reading(job.contender, sequence)
-    return _Tracking(job.contender, sequence, job.seed)
+def start_job(job: Job, sequence: Sequence) -> RunningJob:
+    if job.spec is None:
+        return _RunningDetector(job, sequence)
+    if job.spec.results is not None:
+        return _ReadingResults(job.spec, sequence)
+    return _RunningTracker(job.spec, sequence, job.seed)
 
 
-class _Detecting(Lane):
+class _RunningDetector(RunningJob):
     def __init__(self, job: Job, sequence: Sequence) -> None:
         super().__init__()
         self.detector = job.feed.source.create_detector(sequence)
@@ -77,12 +77,12 @@ class _Detecting(Lane):
         return as_format(joined(self._found), "mot")
 
 
-class _Contending(Lane):
-    """Produces tracks, and links them if the contender asks for it."""
+class _ProducingTracks(RunningJob):
+    """Produces tracks, and links them if the spec asks for it."""
 
-    def __init__(self, contender: Contender, sequence: Sequence) -> None:
+    def __init__(self, spec: TrackerSpec, sequence: Sequence) -> None:
         super().__init__()
-        self._contender, self._sequence = contender, sequence
+        self._spec, self._sequence = spec, sequence
 
     @abstractmethod
     def tracks(self) -> Tracks:
@@ -91,25 +91,23 @@ class _Contending(Lane):
     def finish(self, frames: Iterable[Frame]) -> Written:
         started = work_time()
         tracks = self.tracks()
-        if self._contender.link is not None:
+        if self._spec.link is not None:
             from mottrack.trackers.linking import link_tracks
 
-            tracks = link_tracks(
-                tracks, self._to_link(frames), fps=self._sequence.fps, **self._contender.link
-            )
+            tracks = link_tracks(tracks, self._to_link(frames), fps=self._sequence.fps, **self._spec.link)
         self.seconds += work_time() - started
         return write_result(tracks._with(visibility=None, scope=UNKNOWN_SCOPE))
 
     def _to_link(self, frames: Iterable[Frame]) -> Iterable[Frame] | None:
         """Without their pixels, frames still tell their times."""
-        if self._sequence.has_images and self._contender.pixels:
+        if self._sequence.has_images and self._spec.pixels:
             return self._unbilled(frames)
         if self._sequence._has_timestamps:
             return (frame._with_image(None) for frame in self._unbilled(frames))
         return None
 
     def _unbilled(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        """The frames, with the time to read and decode them taken off this lane's."""
+        """The frames, with the time to read and decode them taken off this job's."""
         started = work_time()
         for frame in frames:
             self.seconds -= work_time() - started
@@ -120,16 +118,16 @@ class _Contending(Lane):
             started = work_time()
 
 
-class _Tracking(_Contending):
-    def __init__(self, contender: Contender, sequence: Sequence, seed: int) -> None:
-        super().__init__(contender, sequence)
-        self._tracker = create_tracker(contender.name, seed=seed, fps=sequence.fps, **contender.params)
+class _RunningTracker(_ProducingTracks):
+    def __init__(self, spec: TrackerSpec, sequence: Sequence, seed: int) -> None:
+        super().__init__(spec, sequence)
+        self._tracker = create_tracker(spec.name, seed=seed, fps=sequence.fps, **spec.params)
         self.notes = self._tracker.notes
         if sequence.start == "boxes" and sequence.start_boxes is not None:
             self._tracker.start(sequence.start_boxes.boxes, sequence.start_boxes.ids)
 
     def step(self, frame: Frame, detections: Detections | None) -> None:
-        if not self._contender.pixels:
+        if not self._spec.pixels:
             frame = frame._with_image(None)
         self._tracker.update(frame, detections)
 
@@ -137,13 +135,13 @@ class _Tracking(_Contending):
         return self._tracker.finish()
 
 
-class _Reading(_Contending):
+class _ReadingResults(_ProducingTracks):
     def step(self, frame: Frame, detections: Detections | None) -> None:
         """The other program has done the work."""
 
     def tracks(self) -> Tracks:
         name = self._sequence.name
-        file = Path((self._contender.results or {})[name])
+        file = Path((self._spec.results or {})[name])
         rows = read_boxes_of(self._sequence, file, name.partition(".")[2])  # without the name of its set
         self.notes += rows.notes
         return rows.to_tracks()

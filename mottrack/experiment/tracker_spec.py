@@ -1,4 +1,4 @@
-"""One line of a comparison."""
+"""A tracker as a config names it: one line of a comparison."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +7,7 @@ from mottrack.trackers import TRACKERS
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
+class TrackerSpec:
     """A tracker with its parameters as given, or else another program's `results`: a file a sequence.
 
     `link` holds the parameters of the linking step, and is None without one. Without `pixels`, neither
