@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from mottrack.cli.frames import tell
 from mottrack.cli.options import (
     Classes,
     DetectEvery,
@@ -21,6 +20,7 @@ from mottrack.cli.options import (
     Model,
     Reid,
 )
+from mottrack.cli.progress import shown_progress, tell
 from mottrack.cli.run import refuse_failures
 from mottrack.core.words import counted, listed, typed
 
@@ -56,7 +56,6 @@ def command(
     """
     from rich.console import Console
 
-    from mottrack.cli.progress import shown_progress
     from mottrack.experiment.comparing import CompareRequest, prepare
     from mottrack.experiment.runner import run_experiment
     from mottrack.report.page import write_report

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from mottrack.cli.frames import tell
+from mottrack.cli.progress import tell
 from mottrack.core.errors import InputError
 from mottrack.core.words import counted, listed, typed
 
@@ -95,7 +95,7 @@ def _serve(run: Path, clips: list[Clip], port: int | None, no_browser: bool) -> 
 
 
 def _exchange(clip: Clip, frames: int | None, source: Path | None, export: Path | None) -> None:
-    from mottrack.experiment.outputs import check_output
+    from mottrack.core.files import check_output
     from mottrack.labelling.exchange import MARKER, export_labels, import_labels
 
     files = clip.store.files

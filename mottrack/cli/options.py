@@ -40,3 +40,9 @@ Fps = Annotated[
     typer.Option(metavar="RATE", help="Frames a second, if the footage states none or a wrong one."),
 ]
 MaxFrames = Annotated[int | None, typer.Option(metavar="N", min=1, help="Stop after this many frames.")]
+
+Trail = Annotated[float, typer.Option(metavar="SECONDS", min=0, help="Length of the trails in the video.")]
+Masks = Annotated[bool, typer.Option("--masks", help="Draw each target's pixels (spa).")]
+Particles = Annotated[bool, typer.Option("--particles", help="Draw the particles of a particle filter.")]
+Points = Annotated[bool, typer.Option("--points", help="Draw the skeleton points (spa).")]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The tracker's random seed.")]

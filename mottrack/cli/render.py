@@ -7,7 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mottrack.cli.frames import Masks, Particles, Points, Seed, Trail, counted, tell
+from mottrack.cli.options import Masks, Particles, Points, Seed, Trail
+from mottrack.cli.progress import tell, with_progress
 from mottrack.core.errors import InputError
 
 
@@ -42,7 +43,7 @@ def command(
     points: Points = False,
 ) -> None:
     """Draw tracks on their footage as H.264 video, several results side by side."""
-    from mottrack.experiment.outputs import check_output
+    from mottrack.core.files import check_output
     from mottrack.experiment.storage.names import file_name
     from mottrack.experiment.storage.quarantine import quarantined, without_link
     from mottrack.report.video.overlays import overlay_kinds
@@ -70,7 +71,7 @@ def command(
             name = f"{file_name(footage.name)}-tracks.mp4"
             target = output or (without_link(source / "videos" / name) if is_run else Path(name))
             check_output(target, files or [])
-            watch = partial(counted, total=footage.length)
+            watch = partial(with_progress, total=footage.length)
             rendering = Rendering(footage, target, trail=trail, kinds=kinds, watch=watch)
             for title, result in subject.results:
                 rendering.add(title, result)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mottrack.cli.frames import tell
+from mottrack.cli.progress import tell
 
 
 def command(

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mottrack.cli.frames import tell
 from mottrack.cli.loading import loading_libraries
 from mottrack.cli.options import ConfigFile, Jobs, Scheduler
+from mottrack.cli.progress import shown_progress, tell
 from mottrack.core.errors import MottrackError
 
 if TYPE_CHECKING:
@@ -39,7 +39,6 @@ def command(
     with loading_libraries():
         from rich.console import Console
 
-        from mottrack.cli.progress import shown_progress
         from mottrack.experiment import gate as gates
         from mottrack.experiment.runner import run_experiment
         from mottrack.report.page import write_report

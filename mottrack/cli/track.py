@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from mottrack.cli.frames import Masks, Particles, Points, Seed, Trail, counted, tell
 from mottrack.cli.loading import loading_libraries
 from mottrack.cli.options import (
     Classes,
@@ -17,10 +16,16 @@ from mottrack.cli.options import (
     DetectionsFile,
     DetectorName,
     Fps,
+    Masks,
     MaxFrames,
     Model,
+    Particles,
+    Points,
     Reid,
+    Seed,
+    Trail,
 )
+from mottrack.cli.progress import tell, with_progress
 from mottrack.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -135,7 +140,7 @@ def command(
     with closing(prepare(request, tell)) as tracking:
         sequence = tracking.sequence
         output = output or Path(file_name(f"{sequence.name}-{tracker}") + ".txt")
-        watch = partial(counted, total=min(filter(None, (sequence.length, max_frames)), default=None))
+        watch = partial(with_progress, total=min(filter(None, (sequence.length, max_frames)), default=None))
         hooks: dict[str, Any] = {"watch": partial(watch, activity="tracking")} if sys.stderr.isatty() else {}
         if render:
             rendering = Rendering(sequence, render, trail=trail, watch=watch)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mottrack.cli.options import ConfigFile, Jobs, Scheduler
+from mottrack.cli.progress import shown_progress
 from mottrack.core.words import counted, typed
 
 if TYPE_CHECKING:
@@ -45,7 +46,6 @@ def command(
     Reports the score on held-out footage beside the tuned score, and writes a config that is ready to run.
     The same command again resumes the study.
     """
-    from mottrack.cli.progress import shown_progress
     from mottrack.experiment.tuning.search import tune
 
     with shown_progress() as progress:

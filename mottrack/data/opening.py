@@ -8,9 +8,13 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from mottrack.core.assignment import linear_sum_assignment
+from mottrack.core.boxes import as_boxes, iou_matrix
 from mottrack.core.errors import InputError, unknown_name
+from mottrack.core.tracks import Tracks
 from mottrack.data import folders, otb
 from mottrack.data.alignment import fit_boxes_to_frames
 from mottrack.data.formats.options import ReadOptions
@@ -21,7 +25,6 @@ from mottrack.data.formats.source import Source
 from mottrack.data.images import BoxSequence, ImageSequence
 from mottrack.data.live.address import looks_like_address
 from mottrack.data.sequence import Sequence, Start
-from mottrack.data.start import given_start_boxes
 
 AnyPath = str | PathLike[str]
 
@@ -183,7 +186,20 @@ def set_start(sequence: Sequence, start: Start, boxes: ArrayLike | None) -> None
         raise InputError(unknown_name("start", start, ["detections", "boxes"]))
     sequence.start = start
     if boxes is not None:
-        sequence.start_boxes = given_start_boxes(boxes, sequence.start_boxes)
+        sequence.start_boxes = _given_start_boxes(boxes, sequence.start_boxes)
     if start == "boxes" and not sequence.start_boxes:
         lack = "no ground truth" if sequence.ground_truth is None else "no true box in frame 1"
         raise InputError(f"'{sequence.name}' cannot start from boxes: none are given, and it has {lack}")
+
+
+def _given_start_boxes(boxes: ArrayLike, truth: Tracks | None) -> Tracks:
+    """The boxes on frame 1, with ids from 1. One that lies on a true box takes its id, for scoring."""
+    checked = as_boxes(boxes)
+    ids = np.arange(1, len(checked) + 1)
+    if truth:
+        overlap = iou_matrix(checked, truth.boxes)
+        given, true = linear_sum_assignment(overlap, maximize=True)
+        touching = overlap[given, true] > 0
+        ids += truth.ids.max()
+        ids[given[touching]] = truth.ids[true[touching]]
+    return Tracks(1, ids, checked)

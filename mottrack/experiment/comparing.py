@@ -19,11 +19,11 @@ from mottrack.data.sequence import Sequence
 from mottrack.experiment.config import Config, load_config
 from mottrack.experiment.config.entry import tidied
 from mottrack.experiment.labels import frames_on_offer
-from mottrack.experiment.single import default_detector, using_detector
 from mottrack.experiment.storage import fingerprints
 from mottrack.experiment.storage.folder import claimed, is_blank, read_json
 from mottrack.experiment.storage.names import file_name
 from mottrack.experiment.storage.quarantine import without_link
+from mottrack.experiment.supply import default_detector, using_detector
 from mottrack.trackers import tracker_class
 
 OURS = ("bis-pf", "dcem", "npf", "rbpf", "spa")

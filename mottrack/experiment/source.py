@@ -6,8 +6,7 @@ from typing import Any, Self
 
 from mottrack.core.detections import Detections
 from mottrack.data.opening import open_sequence
-from mottrack.data.sequence import Sequence
-from mottrack.data.shortened import ShortenedSequence
+from mottrack.data.sequence import Sequence, ShortenedSequence
 from mottrack.data.synthetic import synthetic_sequence
 from mottrack.detectors import Detector, create_detector
 from mottrack.experiment.supply import of_classes, with_classes

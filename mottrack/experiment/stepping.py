@@ -1,16 +1,20 @@
-"""Which frames a tracker is fed: all of them, but for long stretches with neither pixels nor boxes."""
+"""Feeding a tracker: all frames, but for long stretches with neither pixels nor boxes."""
 
 import math
 from collections.abc import Generator, Iterable, Mapping
+from contextlib import closing
 from itertools import islice
 
 from mottrack.core.detections import Detections
+from mottrack.core.errors import InputError
 from mottrack.core.frame import Frame
 from mottrack.core.opencv import cv2
 from mottrack.data.decoding_ahead import decoded_ahead
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import Detector
 from mottrack.detectors.oracle import Oracle
+from mottrack.experiment.supply import DetectionSupply
+from mottrack.trackers.base import Tracker
 
 # Far longer than trackers remember a lost target, so that skipping what follows changes no result.
 _LINGER_SECONDS = 60
@@ -49,3 +53,28 @@ def frames_with_detections(
     if isinstance(detector, Oracle) and not detector.params.clutter and sequence.ground_truth is not None:
         return sequence.ground_truth.frames.tolist()
     return None
+
+
+def track_frames(
+    sequence: Sequence,
+    tracker: Tracker,
+    detector: Detector | None = None,
+    last_frame: int | None = None,
+    supply: DetectionSupply | None = None,
+) -> Generator[Frame, None, None]:
+    """Feed a new tracker, yielding each frame once it has seen it. `tracker.finish()` then has the tracks.
+
+    Detections come from `detector`, or else from the sequence. A `supply` of the same may thin them out.
+    """
+    if tracker.start_boxes is None:
+        if sequence.start == "boxes" and (boxes := sequence.start_boxes) is not None:
+            tracker.start(boxes.boxes, boxes.ids)
+        elif detector is None and sequence.detections is None:
+            raise InputError(f"'{sequence.name}' has no detections, so a detector or start boxes are needed")
+    supply = supply or DetectionSupply(detector or sequence.detections)
+    with_boxes = frames_with_detections(sequence, sequence.detections, detector)
+    frames = frames_to_track(sequence, with_boxes if tracker.start_boxes is None else None, last_frame)
+    with closing(frames):
+        for frame in frames:
+            tracker.update(frame, supply.of(frame))
+            yield frame

@@ -11,6 +11,7 @@ from mottrack.core.errors import InputError, unknown_name
 from mottrack.core.frame import Frame
 from mottrack.core.intake import Intake
 from mottrack.core.words import listed
+from mottrack.data.sequence import Sequence
 from mottrack.detectors import Detector
 from mottrack.metrics.options import class_words
 
@@ -128,3 +129,15 @@ def unknown_class(word: str, names: Iterable[str]) -> str:
 
 def no_classes(words: list[str]) -> InputError:
     return InputError(f"cannot keep only {listed(words)}: the detections have no classes")
+
+
+def default_detector(sequence: Sequence, model: object = None) -> str | None:
+    """The detector to use when none is named: none if the sequence has what a tracker starts from."""
+    if sequence.start == "boxes" or sequence.detections is not None:
+        return None
+    return "background" if model is None else "onnx"
+
+
+def using_detector(name: str) -> str:
+    """How that choice is told."""
+    return f"using the {name} detector" + (", which needs a fixed camera" if name == "background" else "")

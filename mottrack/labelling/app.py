@@ -76,6 +76,7 @@ class LabellingApp:
         self._token, self._next_command = token, next_command
         self._routes = Map([Submount(f"/{token}", [rule.empty() for rule in _ROUTES])])
         self._page = {one.name: one for one in (files("mottrack.labelling") / "page").iterdir()}
+        self._page["theme.css"] = files("mottrack.core") / "theme.css"
 
     def __call__(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
         request = Request(environ)

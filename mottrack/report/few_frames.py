@@ -1,6 +1,6 @@
 """The ranking from few labelled frames in plain sentences, with what to do next."""
 
-from mottrack.core.words import typed
+from mottrack.core.words import counted, listed, points, typed
 from mottrack.experiment.few_frames.ranking import FEWEST_FRAMES, MOST_GROWTH, Advice, Gap, Ranking
 from mottrack.experiment.few_frames.sampling import choose_frames
 from mottrack.experiment.few_frames.stored import FewFrameEstimates
@@ -8,7 +8,6 @@ from mottrack.experiment.labels import frames_on_offer
 from mottrack.experiment.statistics import FEWEST_OBSERVATIONS, Results, compare
 from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.verdict import Reason, Verdict, on_other_footage
-from mottrack.report.words import counted, listed, points
 
 _MOST_NAMED = 6  # trackers in a sentence
 _MOST_FRAMES_NAMED = 20

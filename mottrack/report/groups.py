@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mottrack.core.words import counted, listed
 from mottrack.experiment.few_frames.stored import FewFrameEstimates, estimate_run
 from mottrack.experiment.statistics import Results, estimate, rank
 from mottrack.experiment.storage import fingerprints
@@ -22,7 +23,6 @@ from mottrack.report.measures import (
     Measure,
 )
 from mottrack.report.verdict import Verdict, verdict
-from mottrack.report.words import counted, listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from matplotlib.transforms import Bbox
 
 from mottrack.core.boxes import centres
 from mottrack.core.tracks import Tracks
+from mottrack.core.words import printable, shortened
 from mottrack.report.colours import PALETTE, id_colour
-from mottrack.report.words import printable, shortened
 
 # The page swaps each of these for the colour of its theme.
 THEME = {"ink": "#171b22", "muted": "#59626f", "line": "#e0e4ea", "accent": "#006cb4", "missed": "#d9dde4"}

@@ -12,12 +12,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mottrack.core.words import counted, listed, points, printable, shortened
 from mottrack.experiment.storage.store import StoredRun
 from mottrack.report.classes import ClassTable
 from mottrack.report.groups import Group, groups_of
 from mottrack.report.measures import SPEED, Measure
 from mottrack.report.unscored import HOW_TO_READ, survey
-from mottrack.report.words import counted, listed, points, printable, shortened
 
 Columns = list[tuple[str, list[str]]]  # headings, with their cells
 

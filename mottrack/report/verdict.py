@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mottrack.core.words import counted, listed, points
 from mottrack.experiment.statistics import (
     FEWEST_OBSERVATIONS,
     Answer,
@@ -10,7 +11,6 @@ from mottrack.experiment.statistics import (
     Standings,
     compare,
 )
-from mottrack.report.words import counted, listed, points
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,7 @@ from mottrack.detectors.base import Detector
 from mottrack.detectors.onnx.classes import class_numbers, usual_names
 from mottrack.detectors.onnx.geometry import PADDING, Placement, without_overlaps
 from mottrack.detectors.onnx.head import Layout
-from mottrack.detectors.onnx.metadata import Metadata
-from mottrack.detectors.onnx.recognition import recognise
+from mottrack.detectors.onnx.recognition import Metadata, recognise
 from mottrack.detectors.onnx.scaling import ScalingTrial
 
 

@@ -1,5 +1,10 @@
 """Telling which head a model has, from its metadata and its outputs for a blank image."""
 
+import ast
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
 import numpy as np
 
 from mottrack.core.arrays import Array
@@ -17,7 +22,6 @@ from mottrack.detectors.onnx.head import (
     strides_of,
     unreadable,
 )
-from mottrack.detectors.onnx.metadata import Metadata
 from mottrack.detectors.onnx.nanodet import NanoDetHead
 from mottrack.detectors.onnx.yolo import DenseHead, EndToEndHead
 
@@ -25,6 +29,24 @@ _TASKS_WITH_BOXES = ("detect", "segment", "pose", "obb")
 _ANCHORS_PER_CELL = 3  # in YOLOv5 and v7
 _FEWEST_COLUMNS = {"yolox": 6, "yolov5": 6, "yolov8": 5, "end-to-end": 6, "detr": 5}
 _LARGEST_FRACTION = 1.5  # a box may reach past the image's edge
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What Ultralytics' exporter writes into a model.
+
+    `task` is None for a model from elsewhere. `end_to_end` is a head or an export that needs no NMS.
+    """
+
+    names: list[str]
+    task: str | None
+    end_to_end: bool
+
+    @classmethod
+    def of(cls, entries: Mapping[str, str]) -> Self:
+        names, arguments = _literal(entries.get("names")), _literal(entries.get("args"))
+        with_nms = isinstance(arguments, dict) and arguments.get("nms") is True
+        return cls(_listed(names), entries.get("task"), with_nms or entries.get("end2end") == "True")
 
 
 def recognise(outputs: Outputs, size: Size, metadata: Metadata, layout: Layout | None = None) -> Head:
@@ -121,3 +143,20 @@ def _yolo_layout(rows: Array, size: Size, metadata: Metadata, transposed: bool) 
         is_yolov8 = metadata.task or rows.shape[1] == 4 + len(metadata.names or COCO_NAMES)
         return "yolov8" if is_yolov8 else "yolox"
     return "yolov5"
+
+
+def _literal(text: str | None) -> Any:
+    try:
+        return ast.literal_eval(text or "")
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return None
+
+
+def _listed(names: Any) -> list[str]:
+    """From a list, or a mapping whose keys count from 0, as numbers or, in JSON, as text."""
+    if isinstance(names, dict):
+        by_number = {str(key): name for key, name in names.items()}
+        names = [by_number.get(str(number)) for number in range(len(by_number))]
+    return (
+        [str(name).lower() for name in names] if isinstance(names, list | tuple) and None not in names else []
+    )

@@ -13,10 +13,9 @@ from mottrack.data.synthetic import SCENES
 from mottrack.detectors import DETECTORS
 from mottrack.experiment.config.entry import Entry, plain, read_params
 from mottrack.experiment.footage import Footage
-from mottrack.experiment.single import default_detector, using_detector
 from mottrack.experiment.source import SequenceSource, name_prefix
 from mottrack.experiment.storage.names import file_name
-from mottrack.experiment.supply import classes_of
+from mottrack.experiment.supply import classes_of, default_detector, using_detector
 from mottrack.metrics.options import class_words
 
 _KEYS = (

@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from mottrack.core.errors import InputError
+from mottrack.core.files import check_output
 from mottrack.core.frame import Frame
 from mottrack.core.models import model_path
 from mottrack.core.tracks import Tracks
 from mottrack.data import folders
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import DETECTORS, Detector, create_detector
-from mottrack.experiment.outputs import check_output
-from mottrack.experiment.single import default_detector, using_detector
 from mottrack.experiment.storage.fingerprints import FILE_PARAMETERS
-from mottrack.experiment.supply import DetectionSupply
+from mottrack.experiment.supply import DetectionSupply, default_detector, using_detector
 from mottrack.experiment.tracking.request import TrackRequest
 from mottrack.metrics.options import class_words
 from mottrack.trackers import Tracker, create_tracker

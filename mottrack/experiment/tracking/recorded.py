@@ -8,8 +8,7 @@ from mottrack.core.tracks import Tracks
 from mottrack.data.formats import write_tracks
 from mottrack.data.opening import open_sequence
 from mottrack.data.sequence import Sequence
-from mottrack.experiment.single import track_frames
-from mottrack.experiment.stepping import frames_to_track
+from mottrack.experiment.stepping import frames_to_track, track_frames
 from mottrack.experiment.tracking.base import Observe, Tracking, TrackResult, Watch
 from mottrack.experiment.tracking.request import TrackRequest
 from mottrack.experiment.tracking.stopping import follow

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import cache, partial
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,12 @@ import pandas as pd
 import yaml
 from markupsafe import Markup
 
+from mottrack.core import words
 from mottrack.core.files import atomic_write
 from mottrack.experiment.statistics import Estimate, difference
 from mottrack.experiment.storage.quarantine import without_link
 from mottrack.experiment.storage.store import EARLIER_REPORT, StoredRun
 from mottrack.experiment.storage.tables import follow_labels
-from mottrack.report import words
 from mottrack.report.colours import id_colour, is_dark
 from mottrack.report.groups import Group, groups_of
 from mottrack.report.page.chapters import chapters_of
@@ -113,6 +114,7 @@ def _templates() -> jinja2.Environment:
     templates.globals |= {
         "CANVAS": CANVAS,
         "HOW_TO_READ": HOW_TO_READ,
+        "theme": Markup((files("mottrack.core") / "theme.css").read_text(encoding="utf-8")),
         "asset": lambda name: Markup(loader.get_source(templates, name)[0]),
     }
     return templates

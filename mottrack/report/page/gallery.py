@@ -13,11 +13,11 @@ import pandas as pd
 from mottrack.core.arrays import Floats
 from mottrack.core.boxes import centres, intersection
 from mottrack.core.tracks import Tracks
+from mottrack.core.words import counted
 from mottrack.report.attempt import Attempt
 from mottrack.report.colours import id_colour
 from mottrack.report.page.pictures import Crop
 from mottrack.report.unscored.disagreements import Disagreement
-from mottrack.report.words import counted
 
 # At the very frame of a switch the targets overlap, so the crops stand back a little.
 _STAND_BACK_SECONDS = 0.25

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from mottrack.core.errors import InputError
+from mottrack.core.files import check_output
 from mottrack.core.frame import Frame
 from mottrack.core.tracks import Tracks
 from mottrack.data.formats import read_tracks
 from mottrack.data.sequence import Sequence
 from mottrack.detectors import create_detector
-from mottrack.experiment.outputs import check_output
-from mottrack.experiment.single import default_detector, track_frames
-from mottrack.report.video.drawing import Panel
-from mottrack.report.video.layout import compose
+from mottrack.experiment.stepping import track_frames
+from mottrack.experiment.supply import default_detector
+from mottrack.report.video.drawing import Panel, compose
 from mottrack.report.video.overlays import Overlays
 from mottrack.report.video.writer import check_video_name, write_video
 from mottrack.trackers.base import Tracker
