@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from mottrack.core.arrays import Floats, Ints, Records
 from mottrack.core.kernels import kernel
@@ -69,7 +67,7 @@ def best_labels(solution: Solution) -> Ints:
 
 def expanded_labels(solution: Solution) -> Ints:
     """α-expansion over the whole window, from the present labels."""
-    from mottrack.trackers.dcem.expansion import LabellingEnergy, alpha_expansion
+    from mottrack.trackers.dcem.expansion import LabellingEnergy, alpha_expansion  # SciPy is slow to import
 
     window, energy, params = solution.window, solution.energy, solution.energy.params
     costs = np.full((len(window), len(solution.spans) + 1), np.inf)
@@ -119,15 +117,13 @@ def _gates(energy: Energy, bonus: Floats) -> Floats:
     return np.hstack([energy.window.states[:, :2] - reach, 2 * reach])
 
 
-def _trading_groups(old: Ints, new: Ints) -> Iterator[Ints]:
+def _trading_groups(old: Ints, new: Ints) -> list[list[int]]:
     """The slots whose detections change, grouped so that no detection passes between groups."""
-    changed = old != new
-    slots = np.setdiff1d(np.concatenate([old[changed], new[changed]]), OUTLIER)
-    if len(slots):
-        traded = changed & (old != OUTLIER) & (new != OUTLIER)
-        trades = coo_array((np.ones(traded.sum()), (old[traded], new[traded])), shape=(slots[-1] + 1,) * 2)
-        groups = connected_components(trades, directed=False)[1][slots]
-        yield from (slots[groups == group] for group in np.unique(groups))
+    groups: dict[int, set[int]] = {}
+    for trade in set(zip(old[old != new].tolist(), new[old != new].tolist(), strict=True)):
+        joined = set().union(*(groups.get(slot, {slot}) for slot in trade if slot != OUTLIER))
+        groups |= dict.fromkeys(joined, joined)
+    return [sorted(groups[slot]) for slot in sorted(groups) if slot == min(groups[slot])]
 
 
 @kernel

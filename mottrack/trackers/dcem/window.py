@@ -4,7 +4,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import to_states
@@ -127,7 +126,7 @@ def _confidence(seen: Observations, forward: Ints) -> Floats:
     ):
         _, group, lengths = np.unique(labels, return_inverse=True, return_counts=True)
         log_odds += share * ((np.bincount(group, seen.log_odds) / lengths)[group] - seen.log_odds)
-    return expit(log_odds)
+    return 1 / (1 + np.exp(-log_odds))
 
 
 def _doubling(seen: Observations, successors: Ints) -> float:

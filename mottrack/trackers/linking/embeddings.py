@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 
 from mottrack.appearance import AppearanceModel
 from mottrack.core.arrays import Floats, Ints
@@ -82,4 +81,5 @@ def _discriminant(centred: Floats, groups: Ints) -> Floats:
     total = centred.T @ centred
     within = total - sums.T @ (sums / counts[:, None])
     floor = (_SHRINKAGE * within.trace() + 1e-3 * total.trace()) / len(total) + 1e-9
-    return eigh(total, within + floor * np.eye(len(total)))[1][:, -_DIMENSIONS:]
+    whitening = np.linalg.inv(np.linalg.cholesky(within + floor * np.eye(len(total))))
+    return whitening.T @ np.linalg.eigh(whitening @ total @ whitening.T)[1][:, -_DIMENSIONS:]
