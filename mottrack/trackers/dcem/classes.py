@@ -37,14 +37,14 @@ class ClassChanges:
         return _vote_and_cost(members, self.codes, window.frames, window.stride, self._weights, self.costs)
 
     def _distinctness(self) -> Floats:
-        """For each two classes, how often they touch, as a share of that and of their flickers."""
+        """For each two classes, how often they touch, as a share of that and of their confusions."""
         window, codes, seen = self._window, self.codes, self._window.seen
         beside = np.zeros((len(window), len(self.costs)), bool)
         for rows in seen.by_frame():
             overlaps = iou_matrix(seen.boxes[rows], seen.boxes[rows])
             own, other = np.nonzero((overlaps > _TOUCHING_IOU) & (overlaps <= DOUBLE_IOU))
             beside[rows.start + own, codes[rows.start + other]] = True
-        touches, flickers = np.zeros((2, *self.costs.shape))
+        touches, confusions = np.zeros((2, *self.costs.shape))
         np.add.at(touches, codes, beside * window.confidence[:, None])
         following = np.where(window.forward > 0, successors_of(window.forward), window.successors)
         earlier = np.flatnonzero(
@@ -52,9 +52,9 @@ class ClassChanges:
         )
         later = following[earlier]
         alone = ~beside[earlier, codes[later]] & ~beside[later, codes[earlier]]
-        np.add.at(flickers, (codes[earlier], codes[later]), alone * window.confidence[later])
+        np.add.at(confusions, (codes[earlier], codes[later]), alone * window.confidence[later])
         touches = 1 + np.minimum(touches, touches.T)  # without evidence, classes are distinct
-        return touches / (touches + 2 * (flickers + flickers.T))
+        return touches / (touches + 2 * (confusions + confusions.T))
 
 
 @kernel

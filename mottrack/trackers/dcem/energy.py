@@ -19,7 +19,7 @@ from mottrack.trackers.linking.spline import Spline, Stiffness, extrapolate, fit
 
 _APPEARANCE_SCALE = 6.0  # brings eq. 6 to the size of the label cost, without which it decides nothing
 _MEMORY_SECONDS = 5.0
-_USUAL_DRIFT = 0.05  # of an embedding from its trajectory's mean, beyond the flicker between frames
+_USUAL_DRIFT = 0.05  # of an embedding from its trajectory's mean, beyond its noise between frames
 # Noisy boxes are best judged against a smooth curve, and exact ones by their continuity. The weights of the
 # two fall to these shares at the other extreme.
 _LEAST_CURVE, _LEAST_CONTINUITY = 0.05, 0.2
@@ -94,7 +94,7 @@ class Energy:
         self.frame_weight = each = frame_weight(1 / window.fps)
         # Where the detector often misses, each detection stands for more frames.
         self.weights = each / window.recall * window.confidence
-        self.precision = window.smoothing.precision(window.states)
+        self.precision = window.noise_levels.precision(window.states)
         self.stiffness = _stiffness(window, params)
         noisiness = window.motion.noisiness if params.adapt else 1.0
         self._curve = _LEAST_CURVE + (1 - _LEAST_CURVE) * noisiness
@@ -109,7 +109,7 @@ class Energy:
         self.best_gains = (params.outlier - self.data_weight) * self.weights - self._presence * window.stride
         self._pulls, self._bending = params.data * self.weights, np.array(self.stiffness[1:])
         self._memory = math.exp(-1 / (_MEMORY_SECONDS * window.fps))
-        self._trust = trust(window.flicker) if params.learn_appearance else 1.0
+        self._trust = trust(window.embedding_noise) if params.learn_appearance else 1.0
         self._continuity = Continuity(window) if params.continuity else None
         self.classes = ClassChanges(window, self.weights, params.class_change)
         # Row × class: what a detection on the very curve saves. One of another class makes two changes.
@@ -217,7 +217,7 @@ class Energy:
         window, weight = self.window, self.params
         if window.embeddings is None:
             return 0.0, 0.0
-        usual = window.flicker + _USUAL_DRIFT
+        usual = window.embedding_noise + _USUAL_DRIFT
         change = terms.appearance_change(members, window.embeddings, window.visibility, self._memory, usual)
         four_points = _APPEARANCE_SCALE * terms.appearance(members, window.embeddings)
         return (
@@ -228,10 +228,10 @@ class Energy:
 
 def _stiffness(window: TemporalWindow, params: DcemParams) -> Stiffness:
     """The quadratic terms' weights, from seconds into ticks."""
-    fps, ease = window.fps, 1 / window.smoothing.process_noise
-    rigidity = 1 / np.array(window.smoothing.suppleness)
+    fps, ease = window.fps, 1 / window.noise_levels.process_noise
+    rigidity = 1 / np.array(window.noise_levels.size_process_noise)
     return Stiffness(
-        window.smoothing.knot_spacing(params.knot_seconds, fps),
+        window.noise_levels.knot_spacing(params.knot_seconds, fps),
         np.array([*[params.linear_velocity * ease] * 2, *_SIZE_VELOCITY * rigidity]) * fps,
         params.acceleration * np.array([ease, ease, *_SIZE_STIFFNESS * rigidity]) * fps**3,
         params.boundary * np.full(4, ease) * (2 * fps) ** 2,

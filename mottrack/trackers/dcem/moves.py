@@ -60,7 +60,7 @@ def split(solution: Solution, fresh: list[Trajectory]) -> None:
     pending = list(fresh)
     while pending:
         trajectory = pending.pop()
-        rows, cuts = trajectory.members, _weak_links(solution.energy, trajectory.members)
+        rows, cuts = trajectory.members, _cuts_to_try(solution.energy, trajectory.members)
         pending += _take_best(
             solution, [trajectory], (_paying(solution, rows[:cut], rows[cut:]) for cut in cuts)
         )
@@ -85,7 +85,7 @@ def add(solution: Solution, _: list[Trajectory]) -> None:
         solution.replace([], _paying(solution, rows))
 
 
-def _weak_links(energy: Energy, rows: Ints) -> list[int]:
+def _cuts_to_try(energy: Energy, rows: Ints) -> list[int]:
     """Where to try a cut. Only embeddings can show that a tracklet has changed its target."""
     window = energy.window
     frames, second = window.frames[rows], window.frames_in(1)

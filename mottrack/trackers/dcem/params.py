@@ -35,7 +35,7 @@ class DcemParams(LinkParams):
     boundary: float = param(1.0, "Weight of a change of velocity at the ends.", ge=0, le=1e4)
     appearance_weight: float = param(0.8, "λapp: weight of the four-point appearance term (eq. 6).", ge=0)
     appearance_change: float = param(
-        3.0, "Cost of a detection that looks unlike those before it.", paper=0.0, ge=0, tune=(1, 6)
+        3.0, "Cost of a detection whose appearance is unlike those before it.", paper=0.0, ge=0, tune=(1, 6)
     )
     continuity: float = param(
         0.7,

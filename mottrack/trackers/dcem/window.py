@@ -11,9 +11,9 @@ from mottrack.trackers.dcem.params import DcemParams
 from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.tracklets import STEADY_STEP
-from mottrack.trackers.linking.embeddings import Metric, flicker
+from mottrack.trackers.linking.embeddings import Metric, embedding_noise
 from mottrack.trackers.linking.history import SceneHistory
-from mottrack.trackers.linking.stiffness import Smoothing
+from mottrack.trackers.linking.spline import NoiseLevels
 
 _EDGE_SECONDS = 0.5
 _TYPICAL_RECALL, _LEAST_RECALL = 0.9, 0.3
@@ -72,13 +72,13 @@ class TemporalWindow:
         self.unlikely_end = inside * np.minimum(1, (self.ticks[-1] - ticks) / edge)
 
         self.motion, self.absence_doubt = scene.motion, scene.habits.absence_doubt
-        self.smoothing, self.recall, self.doubling = Smoothing(), 1 / self.stride, 1.0
+        self.noise_levels, self.recall, self.doubling = NoiseLevels(), 1 / self.stride, 1.0
         if params.adapt:
-            self.smoothing = Smoothing.of(scene.motion, axis.pace)
+            self.noise_levels = NoiseLevels.of(scene.motion, axis.pace)
             found_again = np.average(self.successors >= 0, weights=self.confidence**4)
             self.recall *= float(np.clip(found_again / _TYPICAL_RECALL, _LEAST_RECALL, 1))
             self.doubling = _doubling(seen, self.successors)
-        self.embeddings, self.flicker = self._embed(params.learn_appearance)
+        self.embeddings, self.embedding_noise = self._embed(params.learn_appearance)
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -98,7 +98,8 @@ class TemporalWindow:
             return None, 1.0
         embeddings = Metric.fit(embeddings, self.seen.tracklets, learn).embed(embeddings)
         rows = np.flatnonzero(self.successors >= 0)
-        return embeddings, flicker(embeddings[rows], embeddings[self.successors[rows]], self.visibility[rows])
+        before, after = embeddings[rows], embeddings[self.successors[rows]]
+        return embeddings, embedding_noise(before, after, self.visibility[rows])
 
 
 def groups(labels: Ints, rows: Ints, shortest: int) -> list[Ints]:

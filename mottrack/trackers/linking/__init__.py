@@ -26,7 +26,7 @@ from mottrack.trackers.linking.fragment import Fragment, moment_of
 from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.merging import merge_fragments
 from mottrack.trackers.linking.params import LinkParams
-from mottrack.trackers.linking.recall import cut_at_switches, recalled_ids, renamed
+from mottrack.trackers.linking.reidentification import cut_at_switches, reidentified_ids, renamed
 
 __all__ = ["LinkParams", "link_fragments", "link_tracks"]
 
@@ -77,12 +77,12 @@ def link_fragments(
     """Step 5 of section 3.3: merge similar neighbours, then refit each track. Frames are given by index."""
     if not fragments:
         return Tracks(classes=(), detection_index=())
-    axis, recalls = history.axis(), params.merge and history.scene.reid.are_trusted
-    fragments = cut_at_switches(fragments, history) if recalls else fragments
+    axis, reidentifies = history.axis(), params.merge and history.scene.reid.are_trusted
+    fragments = cut_at_switches(fragments, history) if reidentifies else fragments
     merged = merge_fragments(fragments, history, axis, params) if params.merge else fragments
     tracks = Curves(history, axis, params, vouched).tracks(merged)
-    # Where a recalled target went is not known, so no curve leads through its absence.
-    return renamed(tracks, recalled_ids(merged, history, axis, params)) if recalls else tracks
+    # Where a re-identified target went is not known, so no curve leads through its absence.
+    return renamed(tracks, reidentified_ids(merged, history, axis, params)) if reidentifies else tracks
 
 
 def _warn(message: str) -> None:

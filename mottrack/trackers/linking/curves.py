@@ -13,8 +13,7 @@ from mottrack.trackers.evidence.context import lead_in_depth
 from mottrack.trackers.linking.fragment import Fragment
 from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.params import LinkParams
-from mottrack.trackers.linking.spline import Stiffness, extrapolate, fit_spline
-from mottrack.trackers.linking.stiffness import Smoothing
+from mottrack.trackers.linking.spline import NoiseLevels, Stiffness, extrapolate, fit_spline
 from mottrack.trackers.linking.timeline import TimeAxis
 
 _VELOCITY = np.array([0.002, 0.002, 0.8, 0.8])
@@ -42,15 +41,15 @@ class Curves:
     def __init__(self, history: SceneHistory, axis: TimeAxis, params: LinkParams, vouched: bool) -> None:
         self._history, self._params, self._vouched = history, params, vouched
         self._axis, self._skipped = axis, history.skipped()
-        scene = history.scene
-        self._smoothing = smoothing = Smoothing.of(scene.motion, axis.pace) if params.adapt else Smoothing()
+        motion = history.scene.motion
+        self._noise_levels = levels = NoiseLevels.of(motion, axis.pace) if params.adapt else NoiseLevels()
         bending = [
-            *np.divide(smoothing.calm, smoothing.process_noise),
-            *np.divide(_SIZE_STIFFNESS, smoothing.suppleness),
+            *np.divide(levels.anisotropy, levels.process_noise),
+            *np.divide(_SIZE_STIFFNESS, levels.size_process_noise),
         ]
         self._stiffness = Stiffness(
-            self._smoothing.knot_spacing(params.knot_seconds, axis.fps),
-            _VELOCITY / (1, 1, *smoothing.suppleness) * axis.fps,
+            self._noise_levels.knot_spacing(params.knot_seconds, axis.fps),
+            _VELOCITY / (1, 1, *levels.size_process_noise) * axis.fps,
             params.acceleration * np.array(bending) * axis.fps**3,
             np.zeros(4),
         )
@@ -64,7 +63,7 @@ class Curves:
         curve = fit_spline(
             frames,
             states,
-            self._smoothing.sharpness * self._smoothing.precision(states),
+            self._noise_levels.sharpness * self._noise_levels.precision(states),
             weights,
             self._axis.ticks(span),
             self._stiffness,
@@ -136,8 +135,8 @@ class Curves:
             motion.variogram(lag / self._axis.fps) - 2 * motion.noise for lag in (since, until, since + until)
         )
         variance = ((1 - share) * near + share * far - share * (1 - share) * whole) @ _GUESS_WEIGHTS
-        trust = np.ones(len(frames)) if self._vouched else self._credibility(after, confidence)
-        return (trust > 0) & (variance < (_VAGUEST_GUESS * trust) ** 2)
+        credibility = np.ones(len(frames)) if self._vouched else self._credibility(after, confidence)
+        return (credibility > 0) & (variance < (_VAGUEST_GUESS * credibility) ** 2)
 
     def _credibility(self, after: Ints, confidence: Floats) -> Floats:
         """From 0 to 1, how real the track seems on the worse side of the gap before each of these rows."""

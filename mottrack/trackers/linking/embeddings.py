@@ -47,23 +47,23 @@ class Describer:
             return None
         key = *self._key, boxes.tobytes()
         descriptions = np.asarray(frame.shared(key, lambda: self._model.describe(frame, boxes)))
-        if descriptions.dtype.kind not in "biuf":
+        if descriptions.dtype.kind not in "biuf" or not np.isfinite(descriptions).all():
             raise InputError(
-                f"dcem and linking need an appearance model that describes a box by numbers, such as "
-                f"'rgb-hog-lbp' or 'histogram'; {type(self._model).__name__} does not"
+                f"dcem and linking need an appearance model that describes a box by finite numbers, such "
+                f"as 'rgb-hog-lbp' or 'histogram'; {type(self._model).__name__} does not"
             )
         return descriptions.astype(np.float32).reshape(len(boxes), -1)
 
 
-def flicker(before: Floats, after: Floats, visibility: Floats) -> float:
+def embedding_noise(before: Floats, after: Floats, visibility: Floats) -> float:
     """The mean of 1 − cos between embeddings of one target a moment apart; 1 when they are only noise."""
     agreement = visibility @ (unit_vectors(before) * unit_vectors(after)).sum(axis=1)
     return float(1 - agreement / (visibility.sum() + 1))
 
 
-def trust(flickering: float) -> float:
-    """How far to heed embeddings, from 0 to 1. Among identical targets they flicker, and mean nothing."""
-    return min(max(1.5 - 2.5 * flickering, 0.0), 1.0)
+def trust(noise: float) -> float:
+    """How far to heed embeddings, from 0 to 1. Among identical targets they are all noise."""
+    return min(max(1.5 - 2.5 * noise, 0.0), 1.0)
 
 
 def unit_vectors(vectors: Floats) -> Floats:

@@ -16,7 +16,7 @@ SAMPLES_A_SECOND = 5
 
 @dataclass(frozen=True, eq=False)
 class Fragment:
-    """Boxes by ascending frame index, and a few descriptions of how the target looked.
+    """Boxes by ascending frame index, and a few descriptions of the target's appearance.
 
     `confidence` weighs each box in the fit and in the vote on its class, and `scores` are passed on to the
     result. `visibility` says how well each description shows the target.
@@ -53,6 +53,21 @@ class Fragment:
         """Fragments that follow each other in time, as one."""
         columns = [[getattr(one, field.name) for one in fragments] for field in fields(cls)]
         return cls(*(np.concatenate([part for part in parts if len(part)] or parts[:1]) for parts in columns))
+
+
+def chains(offers: list[tuple[float, int, int]], count: int) -> list[list[int]]:
+    """Fragments joined end to start, by the cheapest of the offers (cost, earlier, later) first."""
+    following: dict[int, int] = {}
+    followers: set[int] = set()
+    for _, earlier, later in sorted(offers):
+        if earlier not in following and later not in followers:
+            following[earlier] = later
+            followers.add(later)
+    found = [[first] for first in range(count) if first not in followers]
+    for chain in found:
+        while chain[-1] in following:
+            chain.append(following[chain[-1]])
+    return found
 
 
 def moment_of(frame: Frame) -> int:

@@ -12,14 +12,14 @@ from mottrack.trackers.evidence.embeddings import Views
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.scene import SceneModel
 from mottrack.trackers.linking.fragment import Fragment
-from mottrack.trackers.linking.timeline import TimeAxis, Timeline
+from mottrack.trackers.linking.timeline import FrameTimeline, TimeAxis
 
 
 class SceneHistory:
     """The scene, the image's size if known, the frames seen, and the camera's path by frame index."""
 
     def __init__(self, scene: SceneModel, fps: float) -> None:
-        self.scene, self.timeline, self.path = scene, Timeline(fps), CameraPath()
+        self.scene, self.timeline, self.path = scene, FrameTimeline(fps), CameraPath()
         self.size: tuple[int, int] | None = None
         self._is_told = False
         self._views: dict[tuple[int, bytes], Views] = {}  # by frame index and box

@@ -12,7 +12,7 @@ from mottrack.trackers.linking.embeddings import Describer
 
 
 class LinkParams(ReidParams):
-    merge: bool = param(True, "Join tracks that look and move alike (eq. 8).")
+    merge: bool = param(True, "Join tracks of similar appearance and motion (eq. 8).")
     merge_threshold: float = param(
         1.2, "δs: tracks are joined when their dissimilarity is below this.", ge=0, tune=(0.8, 1.6)
     )

@@ -62,7 +62,7 @@ class TimeAxis:
         return np.rint(ticks * self.subticks).astype(np.int64)
 
 
-class Timeline:
+class FrameTimeline:
     """The `numbers` and `indices` of the frames so far."""
 
     def __init__(self, fps: float) -> None:

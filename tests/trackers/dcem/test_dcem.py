@@ -116,7 +116,7 @@ def test_one_frame_at_a_very_high_rate():
 
 def test_other_appearance_models_work_if_they_give_numbers(crowd):
     assert scores(crowd, track(crowd, appearance="histogram"))["IDF1"] > 85
-    with pytest.raises(InputError, match="describes a box by numbers"):
+    with pytest.raises(InputError, match="describes a box by finite numbers"):
         track(crowd, appearance="subspace")
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from mottrack.trackers.dcem import labelling, moves
+from mottrack.trackers.dcem import labelling, moves, neighbours
 from mottrack.trackers.dcem.energy import Terms
 from mottrack.trackers.dcem.labelling import best_labels, expanded_labels, relabel
 from mottrack.trackers.dcem.minimise import minimise
@@ -184,3 +184,16 @@ def test_embeddings_split_a_long_tracklet_in_the_middle(make_energy):
     solution = solution_of(make_energy(boxes, descriptions, learn_appearance=False), [range(100)])
     moves.split(solution, list(solution.active.values()))
     assert [len(rows) for rows in sets_of(solution)] == pytest.approx([50, 50], abs=10)
+
+
+def test_trades_join_slots_into_groups_but_outliers_do_not():
+    old, new = np.array([[5, 7], [2, 0], [7, 1], [3, OUTLIER], [OUTLIER, 1], [4, 4], [OUTLIER, 6]]).T
+    assert labelling._trading_groups(old, new) == [[0, 2], [1, 5, 7], [3], [6]]
+
+
+def test_a_change_of_tails_jumps_by_the_distance_between_two_targets(make_energy):
+    window = make_energy([[[100, 100, 40, 80], [160, 100, 40, 80]]] * 10).window
+    left, right = np.arange(0, 20, 2), np.arange(1, 10, 2)
+    leap = 1.5 / np.sqrt(1 + 0.1 / 0.4)  # box widths, in a tenth of a second
+    jumps = neighbours._crossing_jumps(window, left, right, np.array([0, 3, 5]))
+    assert jumps == pytest.approx([0, 2 * leap, leap])

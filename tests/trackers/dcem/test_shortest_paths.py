@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mottrack.trackers.dcem.hypotheses import first_hypotheses
-from mottrack.trackers.dcem.shortest_paths import Links, random_segments, successive_shortest_paths
+from mottrack.trackers.dcem.shortest_paths import Edges, random_segments, successive_shortest_paths
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -25,7 +25,7 @@ def test_each_path_is_the_shortest_that_is_left(seed):
             break
         expected.append(list(best))
         left -= set(best)
-    links = Links(*np.array(list(steps)).T.copy(), np.array(list(steps.values())))
+    links = Edges(*np.array(list(steps)).T.copy(), np.array(list(steps.values())))
     assert [rows.tolist() for rows in successive_shortest_paths(costs, links, path_cost)] == expected
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.linalg import eigh
 
 from mottrack import Frame, InputError, Tracks, link_tracks
 from mottrack.trackers.linking.embeddings import Metric
@@ -92,3 +93,15 @@ def test_the_learnt_metric_ignores_what_varies_within_a_target():
         return np.mean((embeddings @ embeddings.T > 0) == (groups[:, None] == groups))
 
     assert agreement(learn=True) > 0.9 > 0.7 > agreement(learn=False)
+
+
+def test_the_learnt_metric_is_fishers_discriminant():
+    rng, groups = np.random.default_rng(0), np.arange(200) % 40
+    descriptions = rng.normal(0, 2, (40, 30))[groups] + rng.normal(size=(200, 30))
+    residuals = descriptions - descriptions.reshape(5, 40, 30).mean(axis=0)[groups]
+    total, within = 199 * np.cov(descriptions.T), residuals.T @ residuals
+    floor = (within.trace() + 1e-3 * total.trace()) / 30
+    expected = eigh(total, within + floor * np.eye(30))[1][:, -24:]
+    assert np.abs(Metric.fit(descriptions, groups, True).projection) == pytest.approx(
+        np.abs(expected), abs=1e-8
+    )

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from mottrack.trackers.dcem import terms
 from mottrack.trackers.evidence.motion import MotionMeter
 from mottrack.trackers.linking import spline
-from mottrack.trackers.linking.stiffness import WALKING, Smoothing
+from mottrack.trackers.linking.spline import WALKING, NoiseLevels
 
 STIFFNESS = spline.Stiffness(4.0, np.array([0.5, 1, 2, 3]), np.array([50.0, 100, 200, 300]), np.full(4, 80.0))
 
@@ -17,7 +17,7 @@ def problem():
     frames = np.sort(np.append(rng.integers(10, 40, 25), [10, 40]))
     states = np.column_stack([3 * frames, 20 * np.sin(frames / 6), 3 + frames / 99, 4 + frames / 99])
     states += rng.normal(0, [2, 2, 0.1, 0.1], states.shape)
-    return frames, states, Smoothing().precision(states), rng.uniform(0.2, 1, len(frames)), np.arange(31.0)
+    return frames, states, NoiseLevels().precision(states), rng.uniform(0.2, 1, len(frames)), np.arange(31.0)
 
 
 def curve(controls, spacing, times):
@@ -67,6 +67,6 @@ def test_noise_and_process_noise_are_recovered_from_a_random_walk():
     paths = np.lib.stride_tricks.sliding_window_view(np.hstack([places, 0 * places]), 33, axis=0).mT[:, ::-1]
     meter = MotionMeter()
     meter.add(paths.copy(), np.full(len(paths), 32), np.ones(len(paths), bool), -np.arange(33) / fps)
-    motion = Smoothing.of(meter.fit(), 1 / fps)
+    motion = NoiseLevels.of(meter.fit(), 1 / fps)
     assert motion.process_noise == pytest.approx(30, rel=0.15)
     assert motion.noise[:2] == pytest.approx([0.13, 0.13], rel=0.1)

@@ -9,7 +9,7 @@ from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import box_sizes, iou, to_states
 from mottrack.core.tracks import Tracks
 from mottrack.trackers.evidence.embeddings import Views
-from mottrack.trackers.linking.fragment import Fragment
+from mottrack.trackers.linking.fragment import Fragment, chains
 from mottrack.trackers.linking.history import SceneHistory
 from mottrack.trackers.linking.params import LinkParams
 from mottrack.trackers.linking.timeline import TimeAxis
@@ -22,7 +22,7 @@ _INSIDE = 0.3  # box widths from the border, within which a target that vanishes
 
 
 class EndViews:
-    """How each fragment looks towards its start and towards its end."""
+    """Each fragment's mean embedding towards its start and towards its end."""
 
     def __init__(self, fragments: list[Fragment], history: SceneHistory) -> None:
         self._embeddings = history.scene.reid
@@ -101,7 +101,7 @@ def _running(views: list[Views]) -> list[Views]:
     return list(accumulate(views, lambda past, view: past.joined(view, _FADE)))
 
 
-def recalled_ids(
+def reidentified_ids(
     fragments: Mapping[int, Fragment], history: SceneHistory, axis: TimeAxis, params: LinkParams
 ) -> dict[int, int]:
     """The earlier id of each fragment that only its embeddings tie to another. The surest tie first."""
@@ -133,23 +133,8 @@ def recalled_ids(
     return {names[index]: names[chain[0]] for chain in chains(offers, len(names)) for index in chain[1:]}
 
 
-def chains(offers: list[tuple[float, int, int]], count: int) -> list[list[int]]:
-    """Fragments joined end to start, by the cheapest of the offers (cost, earlier, later) first."""
-    following: dict[int, int] = {}
-    followers: set[int] = set()
-    for _, earlier, later in sorted(offers):
-        if earlier not in following and later not in followers:
-            following[earlier] = later
-            followers.add(later)
-    found = [[first] for first in range(count) if first not in followers]
-    for chain in found:
-        while chain[-1] in following:
-            chain.append(following[chain[-1]])
-    return found
-
-
 def renamed(tracks: Tracks, ids: Mapping[int, int]) -> Tracks:
-    """The tracks under their recalled ids. Where two then share a frame, the surer box stays."""
+    """The tracks under their earlier ids. Where two then share a frame, the surer box stays."""
     names = np.array([ids.get(name, name) for name in tracks.ids.tolist()], np.int64)
     is_guess = np.zeros(len(tracks)) if tracks.detection_index is None else tracks.detection_index < 0
     order = np.argsort(is_guess, kind="stable")
