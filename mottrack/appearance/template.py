@@ -3,9 +3,9 @@
 import numpy as np
 
 from mottrack.appearance.base import AppearanceModel
-from mottrack.core.arrays import Array, Floats, Image, Ints
+from mottrack.core.arrays import Array, Bools, Floats, Image, Ints
 from mottrack.core.frame import Frame
-from mottrack.core.kernels import fast_kernel, inner_kernel, kernel, run_split
+from mottrack.core.kernels import kernel, run_split
 from mottrack.core.params import Params, param
 
 # An owner map has k + 1 on the pixels of the k-th target, and these values elsewhere.
@@ -21,6 +21,7 @@ _NO_OWNERS = np.zeros((0, 0), OWNER)
 # this on the background, where the foreground model may have missed the target.
 _OWN, _HIDDEN, _MISSED = 0.5, 0.3, 0.3
 _ON_HIDDEN, _ON_OWN, _ON_BACKGROUND, _ON_UNKNOWN = range(4)  # kinds of pixel
+_WHOLE = 2**30  # agreements are summed as integers, which vectorise and round alike in any order
 
 
 class TemplateParams(Params):
@@ -55,18 +56,29 @@ class ProbabilisticTemplate(AppearanceModel):
     def distances(
         self, frame: Frame, references: Array, candidates: Floats, owners: Ints | None = None
     ) -> Floats:
-        agreements = np.empty(candidates.shape[:2])
-        run_split(
-            _match_candidates,
-            len(candidates),
-            frame.image,
-            _checked(owners),
-            np.require(references, np.float32, ["C", "W"]),
-            np.require(candidates, np.float64, ["C", "W"]),
-            0.5 / self.params.colour_sigma**2,
-            agreements,
-            grain=8,
-        )
+        agreements, cells = np.empty(candidates.shape[:2]), references.shape[1]
+        candidates = np.array(candidates, float, order="C")
+        planes = np.array(references.reshape(-1, cells**2, 4).swapaxes(1, 2), np.float32, order="C")
+        planes[:, PRESENCE] *= _WHOLE / (planes[:, PRESENCE].sum(axis=1, keepdims=True) + 1e-9)
+        sharpness = np.float32(0.5 / self.params.colour_sigma**2)
+
+        def match(start: int, stop: int) -> None:
+            columns, under = np.empty(cells, np.uint32), np.empty(cells**2, np.uint32)
+            for target in range(start, stop):
+                patch, left, top = _patch_under(candidates[target], frame.image, owners, target + 1)
+                _match_boxes(
+                    patch,
+                    left,
+                    top,
+                    candidates[target],
+                    planes[target],
+                    sharpness,
+                    columns,
+                    under,
+                    agreements[target],
+                )
+
+        run_split(match, len(candidates), grain=8)
         return _distance(agreements)
 
     def adapt(
@@ -74,25 +86,29 @@ class ProbabilisticTemplate(AppearanceModel):
     ) -> Array:
         """Colours learn from own pixels only. Probabilities rise there, and fall on the background."""
         colours, own, empty = self._sample(frame, boxes, owners)
-        adapted = np.array(references, np.float32)
+        adapted = np.array(references, np.float32, order="C")
         shape_rates = rates * (owners is not None) * _shows_shape(own).ravel()
-        _blend(adapted, colours, own, empty, np.array(rates, float), shape_rates)
+        cells = adapted.reshape(-1, 4), colours.reshape(-1, 3), own.ravel(), empty.ravel()
+        _blend(*cells, np.array(rates, float), shape_rates)
         return adapted
 
     def likeness(self, colours: Floats, others: Floats) -> Floats:
         """1 for equal colours, falling towards 0 with heavy tails, so that no one pixel decides a match."""
         return 1 / (1 + np.square(colours - others).sum(axis=-1) * (0.5 / self.params.colour_sigma**2))
 
-    def _sample(self, frame: Frame, boxes: Floats, owners: Ints | None) -> tuple[Floats, Array, Array]:
+    def _sample(self, frame: Frame, boxes: Floats, owners: Ints | None) -> tuple[Image, Bools, Bools]:
         """Each cell's colour, whether it is its target's own, and whether it is background."""
-        colours, own, empty = _sample_cells(
-            frame.image, _checked(owners), np.array(boxes, float), self.params.cells
-        )
-        return colours, own & _ellipse(self.params.cells) if owners is None else own, empty
-
-
-def _checked(owners: Ints | None) -> Ints:
-    return _NO_OWNERS if owners is None else np.require(owners, OWNER, ["C", "W"])
+        cells, (height, width) = self.params.cells, frame.image.shape[:2]
+        boxes = np.asarray(boxes, float)
+        places = np.floor(boxes[:, :2, None] + boxes[:, 2:, None] * (np.arange(cells) + 0.5) / cells)
+        nearest = np.minimum(np.maximum(places, 0), ((width - 1,), (height - 1,))).astype(int)
+        pixels, is_inside = width * nearest[:, 1, :, None] + nearest[:, 0, None], nearest == places
+        inside = is_inside[:, 1, :, None] & is_inside[:, 0, None]
+        colours = frame.image.reshape(-1, 3).take(pixels, axis=0)
+        if owners is None:
+            return colours, inside & _ellipse(cells), np.zeros_like(inside)
+        found, labels = owners.take(pixels), np.arange(1, len(boxes) + 1)[:, None, None]
+        return colours, inside & ((found == labels) | (found == ANYONE)), inside & (found == BACKGROUND)
 
 
 def _ellipse(cells: int) -> Array:
@@ -101,130 +117,97 @@ def _ellipse(cells: int) -> Array:
 
 
 def _shows_shape(own: Array) -> Array:
-    return own.mean(axis=(1, 2), keepdims=True) >= _LEAST_OWNED
+    return own.sum(axis=(1, 2), keepdims=True) >= _LEAST_OWNED * own.shape[1] ** 2
 
 
 def _distance(agreements: Floats) -> Floats:
     return np.sqrt(np.maximum(1 - agreements, 0))
 
 
-@fast_kernel
-def _sample_cells(image: Image, owners: Ints, boxes: Floats, cells: int) -> tuple[Floats, Array, Array]:
-    colours = np.empty((len(boxes), cells, cells, 3), np.float32)
-    own, empty = np.zeros(colours.shape[:3], np.bool_), np.zeros(colours.shape[:3], np.bool_)
-    for n in range(len(boxes)):
-        for i in range(cells):
-            for j in range(cells):
-                x = int(np.floor(boxes[n, 0] + boxes[n, 2] * (j + 0.5) / cells))
-                y = int(np.floor(boxes[n, 1] + boxes[n, 3] * (i + 0.5) / cells))
-                row, column = min(max(y, 0), len(image) - 1), min(max(x, 0), image.shape[1] - 1)
-                for channel in range(3):
-                    colours[n, i, j, channel] = image[row, column, channel]
-                if row == y and column == x:
-                    owner = owners[y, x] if owners.size else ANYONE
-                    own[n, i, j], empty[n, i, j] = owner == n + 1 or owner == ANYONE, owner == BACKGROUND
-    return colours, own, empty
+def _patch_under(boxes: Floats, image: Image, owners: Ints | None, label: int) -> tuple[Array, int, int]:
+    """The pixels that some boxes cover, each with its colour and kind in one word, and their left and top.
 
-
-@fast_kernel
-def _blend(
-    templates: Array, colours: Floats, own: Array, empty: Array, rates: Floats, shape_rates: Floats
-) -> None:
-    for n in range(len(templates)):
-        for i in range(templates.shape[1]):
-            for j in range(templates.shape[2]):
-                presence = templates[n, i, j, PRESENCE]
-                # A cell that the target has seldom covered has no colour worth keeping.
-                kept = (1 - rates[n]) * min(presence / _START_PRESENCE, 1.0)
-                share = own[n, i, j] * rates[n] / max(rates[n] + kept, 1e-9)
-                for c in range(3):
-                    templates[n, i, j, c] += share * (colours[n, i, j, c] - templates[n, i, j, c])
-                change = own[n, i, j] * (1 - presence) - empty[n, i, j] * presence
-                templates[n, i, j, PRESENCE] += shape_rates[n] * change
+    A border of one pixel stands for all that is off the image.
+    """
+    left, right, top, bottom = (*_span(boxes, 0, image.shape[1]), *_span(boxes, 1, image.shape[0]))
+    patch = np.empty((bottom - top + 2, right - left + 2), np.uint32)
+    patch.fill(_ON_HIDDEN << 24)
+    _pack(image, _NO_OWNERS if owners is None else np.asarray(owners, OWNER), label, left, top, patch)
+    return patch, left - 1, top - 1
 
 
 @kernel
-def _match_candidates(
-    start: int,
-    stop: int,
-    image: Image,
-    owners: Ints,
-    templates: Array,
-    boxes: Floats,
-    sharpness: float,
-    agreements: Floats,
-) -> None:
-    """The mean, weighted by P, of how well each cell agrees with the pixel under it."""
-    cells = templates.shape[1]
-    columns, under = np.empty(cells, np.uint32), np.empty((cells, cells), np.uint32)
-    planes = np.empty((4, cells * cells), np.float32)
-    for target in range(start, stop):
-        for cell in range(cells * cells):
-            for channel in range(4):
-                planes[channel, cell] = templates[target, cell // cells, cell % cells, channel]
-        left, right = _span(boxes[target], 0, image.shape[1])
-        top, bottom = _span(boxes[target], 1, image.shape[0])
-        patch = _packed(image, owners, target + 1, top, bottom, left, right)
-        for n in range(boxes.shape[1]):
-            x, y, width, height = boxes[target, n]
-            for j in range(cells):
-                columns[j] = min(max(np.floor(x + width * (j + 0.5) / cells) - left + 1, 0), right - left + 1)
-            for i in range(cells):
-                row = np.uint32(
-                    min(max(np.floor(y + height * (i + 0.5) / cells) - top + 1, 0), bottom - top + 1)
-                )
-                for j in range(cells):
-                    under[i, j] = patch[row, columns[j]]
-            agreements[target, n] = _agreement(under.ravel(), planes, sharpness)
-
-
-@inner_kernel
 def _span(boxes: Floats, axis: int, length: int) -> tuple[int, int]:
     """The pixels that some boxes cover along an axis."""
     first, last = float(length), 0.0
     for n in range(len(boxes)):
         first, last = min(first, boxes[n, axis]), max(last, boxes[n, axis] + boxes[n, 2 + axis] + 1)
-    start = int(max(first, 0.0))
-    return start, max(int(min(last, length)), start)
+    start = max(first, 0.0)
+    return int(start), int(max(min(last, float(length)), start))
 
 
-@inner_kernel
-def _packed(image: Image, owners: Ints, label: int, top: int, bottom: int, left: int, right: int) -> Array:
-    """A patch with each pixel's colour and kind in one word, and a border that stands for all beyond it."""
-    patch = np.full((bottom - top + 2, right - left + 2), _ON_HIDDEN << 24, np.uint32)
-    for y in range(top, bottom):
-        words, colours = patch[y - top + 1, 1:], image[y].ravel()[3 * left :]
-        for x in range(right - left):
-            words[x] = colours[3 * x] | colours[3 * x + 1] << 8 | colours[3 * x + 2] << 16
-        if owners.size == 0:
-            for x in range(right - left):
-                words[x] |= _ON_UNKNOWN << 24
-            continue
-        found = owners[y, left:]
-        for x in range(right - left):
-            is_own = (found[x] == label) | (found[x] == ANYONE)
-            words[x] |= (
-                _ON_OWN if is_own else _ON_BACKGROUND if found[x] == BACKGROUND else _ON_HIDDEN
-            ) << 24
-    return patch
+@kernel
+def _pack(image: Image, owners: Ints, label: int, left: int, top: int, patch: Array) -> None:
+    for i in range(1, len(patch) - 1):
+        for j in range(1, patch.shape[1] - 1):
+            y, x, kind = np.uint32(top + i - 1), np.uint32(left + j - 1), _ON_UNKNOWN
+            if len(owners):
+                is_own = (owners[y, x] == label) | (owners[y, x] == ANYONE)
+                kind = _ON_OWN if is_own else _ON_BACKGROUND if owners[y, x] == BACKGROUND else _ON_HIDDEN
+            patch[i, j] = image[y, x, 0] | image[y, x, 1] << 8 | image[y, x, 2] << 16 | kind << 24
 
 
-@inner_kernel
-def _agreement(words: Array, planes: Array, sharpness: float) -> float:
-    """How well the packed pixels under one box agree with a template."""
-    one, total, weight = np.float32(1), np.float32(0), np.float32(1e-9)
-    for cell in range(len(words)):
-        error, kind = np.float32(0), np.uint8(words[cell] >> 24)
-        for channel in range(3):
-            difference = np.float32(np.uint8(words[cell] >> 8 * channel)) - planes[channel, cell]
-            error += difference * difference
-        agreement = one / (one + error * np.float32(sharpness))
-        if kind == _ON_OWN:
-            agreement = np.float32(_OWN) + np.float32(1 - _OWN) * agreement
-        if kind == _ON_BACKGROUND:
-            agreement *= np.float32(_MISSED)
-        if kind == _ON_HIDDEN:
-            agreement = np.float32(_HIDDEN)
-        total += planes[PRESENCE, cell] * agreement
-        weight += planes[PRESENCE, cell]
-    return float(total / weight)
+@kernel
+def _match_boxes(
+    patch: Array,
+    left: int,
+    top: int,
+    boxes: Floats,
+    planes: Array,
+    sharpness: np.float32,
+    columns: Ints,
+    under: Array,
+    agreements: Floats,
+) -> None:
+    """For each box the mean, weighted by P, of how well each cell agrees with the pixel `under` it."""
+    cells, one = len(columns), np.float32(1)
+    for n in range(len(boxes)):
+        x, y, width, height = boxes[n, 0] - left, boxes[n, 1] - top, boxes[n, 2] / cells, boxes[n, 3] / cells
+        for j in range(cells):
+            columns[j] = np.int32(min(max(x + width * (j + 0.5), 0.0), patch.shape[1] - 1.0))
+        for i in range(cells):
+            row = np.uint32(min(max(y + height * (i + 0.5), 0.0), len(patch) - 1.0))
+            for j in range(cells):
+                under[np.uint64(i * cells + j)] = patch[row, columns[j]]
+        total = np.int32(0)
+        for cell in range(len(under)):
+            error, kind = np.float32(0), np.uint8(under[cell] >> 24)
+            for channel in range(3):
+                difference = np.uint8(under[cell] >> 8 * channel) - planes[channel, cell]
+                error += difference * difference
+            agreement = one / (one + error * sharpness)
+            if kind == _ON_OWN:
+                agreement = np.float32(_OWN) + np.float32(1 - _OWN) * agreement
+            if kind == _ON_BACKGROUND:
+                agreement *= np.float32(_MISSED)
+            if kind == _ON_HIDDEN:
+                agreement = np.float32(_HIDDEN)
+            total = np.int32(total + np.int32(planes[PRESENCE, cell] * agreement))
+        agreements[n] = total / _WHOLE
+
+
+@kernel
+def _blend(
+    cells: Array, colours: Image, own: Bools, empty: Bools, rates: Floats, shape_rates: Floats
+) -> None:
+    """`cells` are those of all templates in a row."""
+    for cell in range(len(cells)):
+        target, presence = cell * len(rates) // len(cells), cells[cell, PRESENCE]
+        if own[cell]:
+            # A cell that the target has seldom covered has no colour worth keeping.
+            kept = (1 - rates[target]) * min(presence / _START_PRESENCE, 1.0)
+            share = rates[target] / max(rates[target] + kept, 1e-9)
+            for channel in range(3):
+                cells[cell, channel] += share * (colours[cell, channel] - cells[cell, channel])
+        if own[cell] or empty[cell]:
+            cells[cell, PRESENCE] += shape_rates[target] * (own[cell] - presence)

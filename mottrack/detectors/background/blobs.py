@@ -65,6 +65,12 @@ def find_blobs(mask: Image, min_pixels: float) -> list[Blob]:
     ]
 
 
+def pixels_of(mask: Image) -> Ints:
+    """The flat indices at which a mask is not 0, in half the time of `np.flatnonzero`."""
+    found = cv2.findNonZero(mask.reshape(1, -1))
+    return np.empty(0, np.uint32) if found is None else found.reshape(-1, 2)[:, 0].astype(np.uint32)
+
+
 def boxes_of(blobs: list[Blob]) -> Floats:
     """N×4, also when there are none."""
     return np.array([blob.box for blob in blobs]).reshape(-1, 4)

@@ -14,11 +14,11 @@ from mottrack.core.params import Params, param
 from mottrack.detectors.background.blobs import Blob, Travel, boxes_of, find_blobs
 from mottrack.detectors.background.foreground import Foreground
 from mottrack.detectors.background.shapes import TypicalTarget
-from mottrack.detectors.background.splitting import MAX_TARGETS, join_pieces, split_blob
+from mottrack.detectors.background.splitting import MAX_TARGETS, join_fragments, split_blob
 from mottrack.detectors.base import Detector
 
 _SPECK_SHARE = 0.08  # of the frame's largest blob
-_PIECE_SHARE = 0.35  # of a typical target's pixels
+_FRAGMENT_SHARE = 0.35  # of a typical target's pixels
 _ONE_TARGET = (1.5, 1.3)  # the most that one target exceeds the typical width and height
 _CONVEX = 0.85
 _PAIR_SHARE = 2.5  # a convex blob with more pixels than this many targets is one large thing
@@ -80,7 +80,7 @@ class Background(Detector):
         if self.params.split:
             self._typical.learn([blob for blob in blobs if blob.pixels > speck])
         if self._typical.known:
-            blobs = join_pieces(blobs, self._typical)
+            blobs = join_fragments(blobs, self._typical)
             found = [self._as_typical(blob) for blob in blobs]
         else:
             found = [[(*blob.box, blob.fill)] if blob.pixels > speck else [] for blob in blobs]
@@ -93,7 +93,7 @@ class Background(Detector):
         """The targets in a blob: none, one or several."""
         size = self._typical.size_for(blob.box)
         share = blob.pixels / (size.prod() * self._typical.silhouette.mean())
-        if share < _PIECE_SHARE:
+        if share < _FRAGMENT_SHARE:
             return []
         if (blob.box[2:] <= size * _ONE_TARGET).all():
             steady = np.sqrt(blob.box[2:] * size)  # limbs swing, and parts hide

@@ -8,6 +8,7 @@ from mottrack.core.arrays import Floats, Image, Ints
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
+from mottrack.detectors.background.blobs import pixels_of
 from mottrack.detectors.background.ghosts import Stillness, ghost_pixels
 from mottrack.detectors.background.mixture import BACKGROUND, FOREGROUND, PixelMixture
 
@@ -18,7 +19,6 @@ _UNSETTLED_SHARE = 0.6  # more foreground than this is a cut or a camera move, n
 _MIN_SOLID_SHARE = 0.1  # a blob with less solid foreground than this has nothing to cast a shadow
 _SETTLED_GHOST_SHARE = 0.42
 _PLAIN_GHOST_SHARE = 0.22  # stricter, since a whole blob may be a ghost and a target together
-_FLOODED = 1
 _DISC = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 
 
@@ -54,25 +54,24 @@ class Foreground:
     def update_shrunk(self, frame: Frame) -> Image:
         """The same at the model's own resolution, which is lower for large frames. Not to be changed."""
         self.image = _shrunk(frame.image)
-        # One picture is worth a second at most, however long the pause before it.
-        periods = (
-            min(round((frame.time - self._time) * frame.fps, 6), frame.fps) if frame.time > self._time else 1
-        )
-        self.seconds, self._time = max(periods, 1) / frame.fps, frame.time
+        # A picture counts for the time since the last, but for a second at most, however long the pause.
+        self.seconds = max(min(round(frame.time - self._time, 9), 1.0), 1 / frame.fps)
+        self._time = frame.time
         if self.image.shape[:2] != self._mask.shape:
             return self._restart()
         self._gain = _exposure_gain(self.image, self._mixture.background)
         rate = min(self.seconds / self._memory, 0.5)
         labels = self._mixture.update(self.image, self._mask, self._gain, rate, self._threshold)
-        changed = _despeckled(cv2.compare(labels, BACKGROUND, cv2.CMP_NE))
-        if cv2.countNonZero(changed) > _UNSETTLED_SHARE * changed.size:
+        changed = _despeckled(cv2.threshold(labels, BACKGROUND, 255, cv2.THRESH_BINARY)[1])
+        pixels = pixels_of(changed)
+        if len(pixels) > _UNSETTLED_SHARE * changed.size:
             self.restarts += 1
             return self._restart()
         if self._ghosts:
             self._remove_ghosts(changed, self.seconds)
         if self._shadows:
-            _clear_shadows(changed, np.flatnonzero(changed > 0), labels)
-        self._mask = cv2.morphologyEx(_despeckled(changed), cv2.MORPH_CLOSE, _DISC)
+            _remove_shadows(changed.ravel(), changed.shape[1], pixels, labels.ravel(), np.empty_like(pixels))
+        self._mask = _closed(changed, pixels)
         return self._mask
 
     def reveal(self, pixels: Ints) -> None:
@@ -110,51 +109,60 @@ def _despeckled(mask: Image) -> Image:
     return cv2.medianBlur(mask, 3)
 
 
+def _closed(mask: Image, pixels: Ints) -> Image:
+    """Without specks and small holes. Only the rows around its `pixels` are worked on."""
+    if not len(pixels):
+        return mask
+    top, bottom = int(pixels[0]) // mask.shape[1], int(pixels[-1]) // mask.shape[1] + 1
+    rows = slice(max(top - len(_DISC), 0), bottom + len(_DISC))
+    mask[rows] = cv2.morphologyEx(_despeckled(mask[rows]), cv2.MORPH_CLOSE, _DISC)
+    return mask
+
+
 def _exposure_gain(image: Image, background: Image) -> float:
     """The factor that undoes a change of exposure or daylight."""
-    ratios = _brightness_ratios(image, background)
+    grid = np.empty_like(image[::_GAIN_STRIDE, ::_GAIN_STRIDE, 0], float, order="C")
+    _compare_brightness(image, background, grid)
+    ratios = grid.ravel()
     ratios.partition(len(ratios) // 2)
     return min(max(float(ratios[len(ratios) // 2]), 1 / _MAX_GAIN), _MAX_GAIN)
 
 
 @kernel
-def _brightness_ratios(image: Image, background: Image) -> Floats:
-    rows, columns = range(0, image.shape[0], _GAIN_STRIDE), range(0, image.shape[1], _GAIN_STRIDE)
-    ratios, count = np.empty(len(rows) * len(columns)), 0
-    for y in rows:
-        for x in columns:
-            usual = now = 1.0
+def _compare_brightness(image: Image, background: Image, ratios: Floats) -> None:
+    for i in range(len(ratios)):
+        for j in range(ratios.shape[1]):
+            y, x, usual, now = _GAIN_STRIDE * i, _GAIN_STRIDE * j, 1.0, 1.0
             for channel in range(3):
                 usual, now = usual + background[y, x, channel], now + image[y, x, channel]
-            ratios[count] = usual / now
-            count += 1
-    return ratios
+            ratios[i, j] = usual / now
 
 
 @kernel
-def _clear_shadows(changed: Image, pixels: Ints, labels: Image) -> None:
-    """Flood each blob of `changed`, whose flat indices are `pixels`, and take out its shadow.
+def _remove_shadows(changed: Image, width: int, pixels: Ints, labels: Image, blob: Ints) -> None:
+    """Flood each `blob` of the flat mask `changed` from its `pixels`, and put back all but its shadow.
 
     A blob that is all shadow is kept: it is a grey target on a paler ground.
     """
-    height, width = changed.shape
-    blob, flat = np.empty((len(pixels), 2), np.int64), changed.ravel()
-    for pixel in pixels:
-        if flat[pixel] != 255:
+    kept = 0
+    for index in range(len(pixels)):
+        if not changed[pixels[index]]:
             continue
-        blob[0, 0], blob[0, 1] = pixel // width, pixel % width
-        flat[pixel], size, done, solid = _FLOODED, 1, 0, 0
-        while done < size:
-            y, x = blob[done, 0], blob[done, 1]
-            done, solid = done + 1, solid + (labels[y, x] == FOREGROUND)
-            for v in range(max(y - 1, 0), min(y + 2, height)):
-                for u in range(max(x - 1, 0), min(x + 2, width)):
-                    if changed[v, u] == 255:
-                        changed[v, u], blob[size, 0], blob[size, 1] = _FLOODED, v, u
-                        size += 1
-        if solid >= _MIN_SOLID_SHARE * size:
-            for k in range(size):
-                if labels[blob[k, 0], blob[k, 1]] != FOREGROUND:
-                    changed[blob[k, 0], blob[k, 1]] = 0
-    for pixel in pixels:
-        flat[pixel] = 255 if flat[pixel] else 0
+        blob[kept], changed[pixels[index]] = pixels[index], 0
+        start, done, stop, solid = kept, kept, kept + 1, 0
+        while done < stop:
+            pixel = blob[done]
+            done, solid, column = done + 1, solid + (labels[pixel] == FOREGROUND), pixel % width
+            for down in range(-1, 2):
+                for right in range(-1, 2):
+                    other = np.uint32(
+                        pixel + down * width + right
+                    )  # above the picture, it wraps to beyond it
+                    if other < len(changed) and changed[other] and 0 <= column + right < width:
+                        blob[stop], changed[other] = other, 0
+                        stop += 1
+        for k in range(start, stop):
+            blob[kept] = blob[k]
+            kept += labels[blob[k]] == FOREGROUND or solid < _MIN_SOLID_SHARE * (stop - start)
+    for k in range(kept):
+        changed[blob[k]] = 255

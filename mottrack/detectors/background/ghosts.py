@@ -8,6 +8,7 @@ import numpy as np
 from mottrack.core.arrays import Floats, Image, Ints
 from mottrack.core.kernels import fast_kernel
 from mottrack.core.opencv import cv2
+from mottrack.detectors.background.blobs import pixels_of
 
 _PRIOR_CONTRAST = 100.0  # a few pixels of outline decide nothing
 _REACH = 2
@@ -48,7 +49,7 @@ def ghost_pixels(
     An outline counts only where it borders on pixels that have not `changed`.
     """
     count, blobs = cv2.connectedComponents(suspects)
-    pixels = np.flatnonzero(suspects > 0)
+    pixels = pixels_of(suspects)
     contrast = np.full((count, 2), _PRIOR_CONTRAST)
     _add_outline_contrast(contrast, pixels, blobs, changed, image, gain, background)
     is_ghost = contrast[:, 0] < share * contrast.sum(axis=1)

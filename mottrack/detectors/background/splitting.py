@@ -1,4 +1,4 @@
-"""From blobs to targets of the typical shape: joining the pieces of one, and splitting a blob of several."""
+"""From blobs to typical targets: joining the fragments of one, and splitting a blob of several."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mottrack.detectors.background.shapes import TypicalTarget
 
 MAX_TARGETS = 20  # in one blob
 
-# As shares of the typical width and height: the largest box of joined pieces, and the widest gap.
+# As shares of the typical width and height: the largest box of joined fragments, and the widest gap.
 _JOINED_SIZE = (1.4, 1.15)
 _JOINED_GAP = 0.35
 _GRID_STEPS = 8  # candidate places along one target's width and height
@@ -18,7 +18,7 @@ _EMPTY_COST = 0.5  # of background under the silhouette, where foreground gains 
 _MIN_GAIN = 0.3
 
 
-def join_pieces(blobs: list[Blob], typical: TypicalTarget) -> list[Blob]:
+def join_fragments(blobs: list[Blob], typical: TypicalTarget) -> list[Blob]:
     """Join neighbours that together are no larger than one target, as a post or camouflage leaves them."""
     boxes = boxes_of(blobs)
     both = enclosing(boxes[:, None], boxes[None])

@@ -54,11 +54,11 @@ def assign_points(
 
     Log likelihoods are summed for each pair of a `target` and a `point` within its reach.
     """
-    target, point, offsets = _pairs_in_reach(skeleton.points.positions, targets.boxes)
-    colours, middleness = skeleton.points.colours[point], _middleness(offsets)
+    target, point, offsets, coverage = _pairs_in_reach(skeleton.points.positions, targets.boxes)
+    colours = skeleton.points.colours.take(point, axis=0)
     score = _by_colour(targets, target, colours, params.floors)  # eq. 6
     if template is not None and params.shape_cue:
-        score += _by_shape(targets, target, offsets, middleness, colours, template)
+        score += _by_shape(targets, target, offsets, coverage, colours, template)
     else:
         score += _by_space(targets, target, offsets)  # eq. 7
     score += _by_motion(
@@ -71,7 +71,7 @@ def assign_points(
         score[score < _STRANGER_LOG_LIKELIHOOD] = -np.inf
     score += targets.log_priors[target]
     labels = np.full(len(skeleton.points), STRANGER)
-    _take_likeliest(labels, target, point, score, np.log1p(-_OPACITY * middleness), targets.hidden)  # eq. 9
+    _take_likeliest(labels, target, point, score, np.log1p(-_OPACITY * coverage), targets.hidden)  # eq. 9
     return labels
 
 
@@ -93,7 +93,7 @@ def _by_shape(
     targets: Predictions,
     target: Ints,
     offsets: Floats,
-    middleness: Floats,
+    coverage: Floats,
     colours: Floats,
     template: ProbabilisticTemplate,
 ) -> Floats:
@@ -103,7 +103,7 @@ def _by_shape(
     column, row = np.minimum(np.maximum((offsets + 0.5) * cells, 0), cells - 1).astype(int).T
     shapes = _blur(cells) @ references[..., PRESENCE] @ _blur(cells).T
     shapes /= np.maximum(shapes.max(axis=(1, 2), keepdims=True), 1e-6)
-    shape = np.maximum(shapes[target, row, column], _UNSEEN_SHAPE * middleness)
+    shape = np.maximum(shapes[target, row, column], _UNSEEN_SHAPE * coverage)
     likeness = template.likeness(references[target, row, column, :PRESENCE], colours)
     beyond, aspect = np.maximum(np.abs(offsets) - 0.5, 0) ** 2, targets.boxes[:, 2] / targets.boxes[:, 3]
     overhang = beyond[:, 0] * aspect[target] + beyond[:, 1] / aspect[target]
@@ -122,34 +122,33 @@ def _by_motion(expected: Floats, motions: Floats, sigma: float, floor: bool) -> 
     return np.log(np.exp(exponent) + _ODD_MOTION) if floor else exponent
 
 
+def _pairs_in_reach(positions: Floats, boxes: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    """Targets and points, point by point, with the point's offset and the chance that the box covers it.
+
+    Offsets are from the box's centre, in its widths and heights. The chance is that for an unknown shape:
+    1 mid-box, and 0 at the edges.
+    """
+    pairs = np.empty((len(positions) * len(boxes), 5))
+    pairs = pairs[: _find_pairs(positions, boxes, pairs)]
+    return pairs[:, 0].astype(int), pairs[:, 1].astype(int), pairs[:, 2:4], pairs[:, 4]
+
+
 @kernel
-def _pairs_in_reach(positions: Floats, boxes: Floats) -> tuple[Ints, Ints, Floats]:
-    """Targets and points, point by point, and the offsets from the box's centre in its widths and heights."""
-    most, count = len(positions) * len(boxes), 0
-    target, point, offsets = np.empty(most, np.int64), np.empty(most, np.int64), np.empty((most, 2))
+def _find_pairs(positions: Floats, boxes: Floats, pairs: Floats) -> int:
+    count = 0
     for k in range(len(positions)):
         for n in range(len(boxes)):
             width, height = boxes[n, 2], boxes[n, 3]
-            x, y = positions[k, 0] - boxes[n, 0] - width / 2, positions[k, 1] - boxes[n, 1] - height / 2
+            x, y = (
+                (positions[k, 0] - boxes[n, 0]) / width - 0.5,
+                (positions[k, 1] - boxes[n, 1]) / height - 0.5,
+            )
             reach = _REACH * math.sqrt(width * height)
-            if abs(x) < width / 2 + reach and abs(y) < height / 2 + reach:
-                target[count], point[count], offsets[count, 0], offsets[count, 1] = (
-                    n,
-                    k,
-                    x / width,
-                    y / height,
-                )
+            if (abs(x) - 0.5) * width < reach and (abs(y) - 0.5) * height < reach:
+                pairs[count, 0], pairs[count, 1], pairs[count, 2], pairs[count, 3] = n, k, x, y
+                pairs[count, 4] = max(1 - (2 * x) ** 4, 0.0) * max(1 - (2 * y) ** 12, 0.0)
                 count += 1
-    return target[:count], point[:count], offsets[:count]
-
-
-@kernel
-def _middleness(offsets: Floats) -> Floats:
-    """The chance that a target of unknown shape covers a place: 1 mid-box, 0 at the box's edges."""
-    chances = np.empty(len(offsets))
-    for k in range(len(offsets)):
-        chances[k] = max(1 - (2 * offsets[k, 0]) ** 4, 0.0) * max(1 - (2 * offsets[k, 1]) ** 12, 0.0)
-    return chances
+    return count
 
 
 @kernel

@@ -7,11 +7,12 @@ import numpy as np
 from mottrack.appearance.template import OWNER, STRANGER
 from mottrack.core.arrays import Floats, Image, Ints
 from mottrack.core.boxes import areas, centres, intersection
-from mottrack.core.kernels import fast_kernel
+from mottrack.core.kernels import kernel
 from mottrack.trackers.spa.shrinking import ShrunkFrame, covered_by
 from mottrack.trackers.spa.skeleton import Skeleton
 
 REACH = 2.5  # spatial deviations beyond which a point's Gaussian is taken as 0
+_LANES = 32  # a loop over whole vectors is quicker than a shorter one
 _UNREACHED, _DISPUTED = -3, -4  # in an owner map, while it is made
 
 _CLUSTER_MARGIN, _CLUSTER_SPACE_SIGMA = 0.1, 0.25  # box sizes
@@ -26,16 +27,16 @@ def label_foreground(
 
     `sigmas` are the deviations in space, motion and colour. Foreground far from every point is a stranger's.
     """
-    points = np.hstack([skeleton.points.positions, skeleton.motions, skeleton.points.colours])
+    points = np.concatenate([skeleton.points.positions, skeleton.motions, skeleton.points.colours], axis=1)
     order = points[:, 1].argsort(kind="stable")
-    points, labels, pixels = points[order], labels[order], frame.pixels
+    points, labels, pixels = points.take(order, axis=0), labels[order].astype(OWNER), frame.pixels
     owners = np.zeros(frame.foreground.shape, OWNER)
     owners.ravel()[pixels] = _UNREACHED
     _label_within_reach(owners, points, labels, REACH * sigmas[0])
-    found = owners.take(pixels)
-    owners.ravel()[pixels[found == _UNREACHED]] = STRANGER
-    disputed = pixels[found == _DISPUTED]
-    _settle_disputes(owners, disputed, frame.image, flow, points, labels, np.array(sigmas, float))
+    sums = np.zeros(labels.max(initial=0) + 1 - STRANGER)
+    _settle_disputes(
+        owners, pixels, frame.image, flow, points, labels, *sigmas, np.empty(len(points), np.uint32), sums
+    )
     return owners
 
 
@@ -58,7 +59,7 @@ def cluster_foreground(frame: ShrunkFrame, flow: Floats, boxes: Floats, motion_s
         features = np.hstack(
             [
                 positions / (_CLUSTER_SPACE_SIGMA * size),
-                flow[rows, columns] / motion_sigma,
+                flow[rows // 2, columns // 2] / motion_sigma,
                 frame.image[rows, columns] / _CLUSTER_COLOUR_SIGMA,
             ]
         )
@@ -78,51 +79,70 @@ def lloyd(features: Floats, clusters: Ints) -> Ints:
     return clusters
 
 
-@fast_kernel
+@kernel
 def _label_within_reach(owners: Ints, points: Floats, labels: Ints, reach: float) -> None:
     """Most pixels are reached by the points of one label only, and need no sums."""
     for k in range(len(points)):
-        x, y, label = points[k, 0] - 0.5, points[k, 1] - 0.5, OWNER(labels[k])
+        x, y, label = points[k, 0] - 0.5, points[k, 1] - 0.5, labels[k]
         for row in range(max(math.floor(y - reach) + 1, 0), min(math.ceil(y + reach), len(owners))):
-            half = math.sqrt(max(reach * reach - (row - y) ** 2, 0.0))
+            half = math.sqrt(abs(reach * reach - (row - y) * (row - y)))
             first, last = max(math.floor(x - half) + 1, 0), min(math.ceil(x + half), owners.shape[1])
-            for column in range(np.uint64(first), np.uint64(max(last, 0))):
+            whole = min(first + (last - first + _LANES - 1) // _LANES * _LANES, owners.shape[1])
+            for column in range(np.uint64(first), np.uint64(max(whole, first))):
                 owner = owners[row, column]
                 agreed = (owner == _UNREACHED) | (owner == label)
-                owners[row, column] = label if agreed else (_DISPUTED if owner else 0)
+                claimed = label if agreed else (_DISPUTED if owner else 0)
+                owners[row, column] = claimed if column < last else owner
 
 
-@fast_kernel
+@kernel
 def _settle_disputes(
-    owners: Ints, pixels: Ints, image: Image, flow: Floats, points: Floats, labels: Ints, sigmas: Floats
+    owners: Ints,
+    pixels: Ints,
+    image: Image,
+    flow: Floats,
+    points: Floats,
+    labels: Ints,
+    space_sigma: float,
+    motion_sigma: float,
+    colour_sigma: float,
+    near: Ints,
+    sums: Floats,
 ) -> None:
     """Pixels and points come sorted by y, so the points within reach of a row are a slice that slides."""
-    reach, width = REACH * sigmas[0], owners.shape[1]
-    space, motion, colour = 1 / sigmas[0] ** 2, 1 / sigmas[1] ** 2, 1 / sigmas[2] ** 2
-    first = last = 0
-    rivals, sums = np.empty(len(points), np.int64), np.empty(len(points))
-    for pixel in pixels:
-        y, x = pixel // width, pixel % width
+    reach, width = REACH * space_sigma, owners.shape[1]
+    space, motion, colour = 1 / space_sigma, 1 / motion_sigma, 1 / colour_sigma
+    first = last = y = 0
+    for index in range(len(pixels)):
+        while pixels[index] >= (y + 1) * width:
+            y += 1
+        x = pixels[index] - y * width
+        if owners[y, x] != _DISPUTED:
+            owners[y, x] = STRANGER if owners[y, x] == _UNREACHED else owners[y, x]
+            continue
         while last < len(points) and points[last, 1] < y + 0.5 + reach:
             last += 1
         while first < last and points[first, 1] <= y + 0.5 - reach:
             first += 1
-        count = best = 0
-        for k in range(first, last):
-            distance = (points[k, 0] - x - 0.5) ** 2 + (points[k, 1] - y - 0.5) ** 2
-            if distance >= reach * reach:
-                continue
-            distance *= space
+        count, owner, most = 0, STRANGER, -1.0
+        for point in range(np.uint64(first), np.uint64(last)):
+            across, down = points[point, 0] - x - 0.5, points[point, 1] - y - 0.5
+            near[count] = point
+            count += across * across + down * down < reach * reach
+        for place in range(count):
+            k = near[place]
+            across, down = space * (points[k, 0] - x - 0.5), space * (points[k, 1] - y - 0.5)
+            distance = across * across + down * down
             for axis in range(2):
-                distance += motion * (flow[y, x, axis] - points[k, 2 + axis]) ** 2
+                difference = motion * (flow[y // 2, x // 2, axis] - points[k, 2 + axis])
+                distance += difference * difference
             for channel in range(3):
-                distance += colour * (image[y, x, channel] - points[k, 4 + channel]) ** 2
-            rival = 0
-            while rival < count and rivals[rival] != labels[k]:
-                rival += 1
-            if rival == count:
-                rivals[rival], sums[rival], count = labels[k], 0.0, count + 1
-            sums[rival] += math.exp(-0.5 * distance)  # eq. 10
-            if sums[rival] > sums[best]:
-                best = rival
-        owners[y, x] = rivals[best] if count else STRANGER
+                difference = colour * (image[y, x, channel] - points[k, 4 + channel])
+                distance += difference * difference
+            sums[labels[k]] += math.exp(-0.5 * distance)  # eq. 10
+        for place in range(count):
+            label = labels[near[place]]
+            if sums[label] > most:
+                owner, most = label, sums[label]
+            sums[label] = 0
+        owners[y, x] = owner

@@ -6,6 +6,7 @@ from mottrack.core.arrays import Bools, Floats, Image, Ints
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
+from mottrack.detectors.background.blobs import pixels_of
 from mottrack.detectors.background.foreground import Foreground
 from mottrack.trackers.spa.shrinking import covered_by, region_of
 from mottrack.trackers.spa.silhouettes import colour_bins, colour_histogram, core_histogram
@@ -50,7 +51,7 @@ class HealingForeground:
         scale = mask.shape[1] / frame.image.shape[1]
         if not self._seconds or model.restarts > restarts:
             self._earlier, self._seconds, self._checked = model.image, 0.0, 0.0
-            self._checks_still, self._guessed = np.zeros_like(mask), np.zeros_like(mask)
+            self._checks_still, self._guessed = np.zeros(mask.size, np.uint8), np.zeros_like(mask)
         if self._seconds <= _OPENING_SECONDS:
             self._guessed |= covered_by(boxes * scale, _OPENING_MARGIN, mask.shape)
         if self._seconds - self._checked >= _CHECK_SECONDS:
@@ -65,25 +66,19 @@ class HealingForeground:
 
     def _find_ghosts(self, mask: Image, boxes: Floats, recent: Floats) -> Ints:
         """Their flat indices."""
-        image, before = self._model.image, self._checks_still
-        self._checks_still = np.zeros_like(mask)
-        still = _count_still(
-            np.flatnonzero(mask > 0),
-            image.ravel(),
-            self._earlier.ravel(),
-            before.ravel(),
-            self._checks_still.ravel(),
-        )
-        self._earlier, long_still = image, self._checks_still.take(still) == _LONG_STILL
-        ghosts = still[long_still]
+        image, before, pixels = self._model.image, self._checks_still, pixels_of(mask)
+        self._checks_still = np.zeros(mask.size, np.uint8)
+        _count_still(pixels, image.ravel(), self._earlier.ravel(), before, self._checks_still)
+        self._earlier, checks = image, self._checks_still.take(pixels)
+        ghosts = pixels[checks == _LONG_STILL]
         if len(ghosts):
             ghosts = ghosts[_outside(ghosts, recent, mask)]
         if self._seconds < _GUESS_SECONDS:
-            guessed = self._guessed.take(still) > 0
-            if len(pixels := still[guessed & (long_still | _outside(still, boxes, mask))]):
+            is_sign = (checks == _LONG_STILL) | ((checks > 0) & _outside(pixels, boxes, mask))
+            if len(pixels := pixels[is_sign & (self._guessed.take(pixels) > 0)]):
                 suspects = np.zeros_like(mask)
                 suspects.ravel()[pixels] = 255
-                ghosts = np.union1d(ghosts, np.flatnonzero(cv2.medianBlur(suspects, 3) > 0))
+                ghosts = np.union1d(ghosts, pixels_of(cv2.medianBlur(suspects, 3)))
         return ghosts
 
 
@@ -114,13 +109,12 @@ def _outside(pixels: Ints, boxes: Floats, like: Image) -> Bools:
 
 
 @kernel
-def _count_still(pixels: Ints, image: Image, earlier: Image, counted: Image, counts: Image) -> Ints:
-    """Those of the `pixels` that are still. Their `counts` are one more than was `counted`. All are flat."""
-    still, count = np.empty(len(pixels), np.int64), 0
-    for pixel in pixels:
-        is_still = True
-        for byte in range(3 * pixel, 3 * pixel + 3):
-            is_still &= abs(float(image[byte]) - float(earlier[byte])) <= _STILL_LEVELS
-        still[count], counts[pixel] = pixel, is_still * min(counted[pixel] + 1, _LONG_STILL)
-        count += is_still
-    return still[:count]
+def _count_still(pixels: Ints, image: Image, earlier: Image, counted: Image, counts: Image) -> None:
+    """The `counts` of those `pixels` that are still are one more than was `counted`. All are flat."""
+    for index in range(len(pixels)):
+        pixel, change = pixels[index], np.int64(0)
+        for channel in range(3):
+            change = max(
+                change, abs(np.int64(image[3 * pixel + channel]) - np.int64(earlier[3 * pixel + channel]))
+            )
+        counts[pixel] = (change <= _STILL_LEVELS) * min(counted[pixel] + 1, _LONG_STILL)

@@ -1,12 +1,13 @@
-"""What the segmentation remembers of a target."""
+"""What the segmentation remembers of a target, and the box that is shown for it."""
 
 import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Floats
-from mottrack.core.boxes import from_centre_form, to_centre_form
+from mottrack.core.arrays import Array, Bools, Floats
+from mottrack.core.boxes import from_centre_form, share_in_image, to_centre_form
+from mottrack.trackers.evidence.context import visibility
 from mottrack.trackers.spa.silhouettes import Silhouette
 
 _PLAIN_FILL = 0.3  # a target that fills this much of its box is plainly in view
@@ -20,14 +21,16 @@ _TELLING_SHARE = 0.4  # of the usual area
 _OWNED_ODDS, _EMPTY_ODDS, _TAKEN_ODDS = 0.3, -0.7, -2.5
 _ALL_TAKEN = 0.5  # share of the box
 
+_INSIDE, _MOSTLY = 0.95, 0.5  # shares of a box
+
 _OUTLINE_SECONDS = 0.5
 _LEAST_FILL = 0.15
 _CONTACT = 0.3  # a silhouette with this share of its border on other foreground counts 1/e
 _HEIGHT_SURPRISE = 0.2  # a silhouette of quite another height is a fragment, or several targets
 _LARGEST_CORRECTION = 0.4
-_SCEPTICISM = 0.15  # the weight of the box as it is
-_RESIZING = 1.5  # a second
-_HEED = np.array([0.5, 0.8, 0.8, 0.8])
+_PRIOR_WEIGHT = 0.15  # of the box as it is
+_RESIZE_RATE = 1.5  # a second
+_GAINS = np.array([0.5, 0.8, 0.8, 0.8])  # how much of the outline's x, y, width and height a box takes on
 
 
 class Outline:
@@ -40,7 +43,7 @@ class Outline:
     @property
     def mean(self) -> Floats:
         """It falls back to 0, the box itself, while no clear silhouette is seen."""
-        return self._sum / (self._weight + _SCEPTICISM)
+        return self._sum / (self._weight + _PRIOR_WEIGHT)
 
     def learn(self, silhouette: Silhouette | None, seconds: float) -> None:
         """Add one frame."""
@@ -57,7 +60,7 @@ class Outline:
 
     def growth(self, seconds: float) -> float:
         """The factor that scales a box towards its silhouette's height, where no detection gives the size."""
-        return math.exp(self.mean[3] * min(_RESIZING * seconds, 1))
+        return math.exp(self.mean[3] * min(_RESIZE_RATE * seconds, 1))
 
 
 @dataclass(eq=False)
@@ -79,14 +82,14 @@ class TargetModel:
     frames: int = 1
 
     @property
-    def in_view(self) -> float:
+    def visibility(self) -> float:
         """From 0 when the target owns no pixels, to 1 when it owns a fair part of its box."""
         return 0.0 if self.silhouette is None else min(self.silhouette.fill / _PLAIN_FILL, 1.0)
 
     @property
     def motion(self) -> Floats | None:
         """The flow of its pixels in box sizes a second, if enough of them show."""
-        return self.silhouette.motion if self.silhouette and self.in_view > _LEAST_FOR_MOTION else None
+        return self.silhouette.motion if self.silhouette and self.visibility > _LEAST_FOR_MOTION else None
 
     @property
     def recognised(self) -> float:
@@ -102,7 +105,7 @@ class TargetModel:
     def ownership(self) -> float:
         """The log odds that its pixels add to its detection."""
         without_pixels = _EMPTY_ODDS + (_TAKEN_ODDS - _EMPTY_ODDS) * min(self.taken / _ALL_TAKEN, 1)
-        return without_pixels + (_OWNED_ODDS - without_pixels) * self.in_view
+        return without_pixels + (_OWNED_ODDS - without_pixels) * self.visibility
 
     def rate(self, elapsed: float) -> float:
         """How much of a model is replaced after `elapsed` time constants; more while it is young."""
@@ -114,7 +117,7 @@ class TargetModel:
         self.outline.learn(self.silhouette, seconds)
         if self.silhouette is not None:
             self.centroid = self.silhouette.centroid
-            self.colours = self.colours + rate * self.in_view * (
+            self.colours = self.colours + rate * self.visibility * (
                 self.silhouette.safe_colours - self.silhouette.safe_colours.sum() * self.colours
             )
             self.usual_fill += rate * detected * (self.silhouette.fill - self.usual_fill)
@@ -125,9 +128,15 @@ def fit_boxes(boxes: Floats, outlines: list[Outline]) -> Floats:
 
     None widens, since shadows and neighbours join a silhouette at its sides.
     """
-    corrections = _HEED * np.reshape([outline.mean for outline in outlines], (-1, 4))
+    corrections = _GAINS * np.reshape([outline.mean for outline in outlines], (-1, 4))
     corrections[:, 2] = np.minimum(corrections[:, 2], 0)
     fitted = to_centre_form(boxes)
     fitted[:, :2] += corrections[:, :2] * boxes[:, 2:]
     fitted[:, 2:] *= np.exp(corrections[:, 2:])
     return from_centre_form(fitted)
+
+
+def in_sight(boxes: Floats, size: tuple[int, int] | None) -> Bools:
+    """Which boxes lie inside the picture, and are not mostly behind one that ends lower."""
+    inside = True if size is None else share_in_image(boxes, size) > _INSIDE
+    return inside & (visibility(boxes) > _MOSTLY)

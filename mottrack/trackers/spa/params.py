@@ -15,7 +15,7 @@ class SpaParams(ParticleParams):
         "adaptation",
         default=1.5,
         paper=0.36,
-        description="How fast a target's model follows its looks, a second; 0.36 is 0.95 a frame at 7 fps.",
+        description="How fast a target's model is replaced, a second; 0.36 is 0.95 a frame at 7 fps.",
     )
     carry: float = ParticleParams.redeclare("carry", default=20.0, tune=(0, 30))
     undetected_adaptation: float = param(
@@ -67,7 +67,6 @@ class SpaParams(ParticleParams):
         True, "Doubt a track that owns no pixels, and keep an undetected one that does.", paper=False
     )
     fit_boxes: bool = param(True, "Draw each box towards the outline of its target's pixels.", paper=False)
-
     only_in_sight: bool = param(
         False, "Leave out targets that are cut by the picture's edge, or are mostly behind another."
     )

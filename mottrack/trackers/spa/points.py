@@ -1,13 +1,14 @@
 """Skeleton points (section 2.1): Sand and Teller's flow-carried points, kept on the foreground."""
 
-from __future__ import annotations
-
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Floats, Image, Ints
-from mottrack.core.kernels import inner_kernel, kernel
+from mottrack.core.arrays import Bools, Floats, Image
+from mottrack.core.kernels import kernel
+from mottrack.detectors.background.blobs import pixels_of
 from mottrack.trackers.spa.flow import Flow
 from mottrack.trackers.spa.shrinking import ShrunkFrame
 
@@ -15,7 +16,6 @@ _MOST_DRIFT = 45.0  # in RGB
 _CONVERGING = -0.35  # a divergence below this means that something slides over the point
 _STEEP = 0.15  # the flow gradient at which points lie closest
 _CROWDED = 0.6  # share of the spacing below which two carried points are one too many
-_STEEPNESS_REACH = 2  # blocks of 2 × 2 pixels, over which the gradient is averaged
 
 
 @dataclass(frozen=True)
@@ -25,21 +25,14 @@ class Points:
     positions: Floats
     colours: Floats
 
-    @classmethod
-    def on(cls, frame: ShrunkFrame, positions: Floats) -> Points:
-        """Points at these positions, with the frame's colours."""
-        return cls(positions, under(frame.image, positions).astype(float))
-
     def __len__(self) -> int:
         return len(self.positions)
 
+    def select(self, rows: Bools) -> "Points":
+        return Points(self.positions.compress(rows, axis=0), self.colours.compress(rows, axis=0))
+
 
 NO_POINTS = Points(np.empty((0, 2)), np.empty((0, 3)))
-
-
-def under(image: Array, positions: Floats) -> Array:
-    """The pixels under some positions; the nearest pixel for a position off the image."""
-    return image.reshape(-1, image.shape[2]).take(_pixels_at(positions, *image.shape[:2]), axis=0)
 
 
 def carry(points: Points, flow: Flow, ahead: ShrunkFrame, spacing: tuple[float, float]) -> Points:
@@ -47,97 +40,80 @@ def carry(points: Points, flow: Flow, ahead: ShrunkFrame, spacing: tuple[float, 
 
     Their `spacing` runs from its first value where the flow is steep to its second where it is flat.
     """
-    moved = _survivors(points.positions, points.colours, flow.field, ahead.image)
-    room = _room(flow.field, flow.rectangles, *map(float, spacing))
-    return Points.on(ahead, _spread(moved, ahead.foreground, room, flow.rectangles).copy())
+    finest, widest = map(float, spacing)
+    blocks = pixels_of(ahead.blocks)
+    rows, columns = np.divmod(blocks[ahead.blocks.take(blocks) == 255], ahead.blocks.shape[1])
+    places = np.empty((len(points) + len(rows), 2))
+    carried = _move(points.positions, points.colours, flow.field, ahead.image, places)
+    places = places[: carried + len(rows)]
+    places[carried:, 0], places[carried:, 1] = 2 * columns + 1.5, 2 * rows + 1.5
+
+    distances = _distances_within(math.ceil(widest))
+    gaps = np.full(np.add(ahead.foreground.shape, len(distances)), 255, np.uint8)
+    count = _keep_apart(places, carried, ahead.foreground, flow.steepness, finest, widest, distances, gaps)
+    x, y = places[:count].astype(int).T
+    return Points(places[:count], ahead.image[y, x].astype(float))
+
+
+@cache
+def _distances_within(radius: int) -> Image:
+    """Of each pixel of a square from its middle, rounded down."""
+    offsets = np.arange(-radius, radius + 1)
+    return np.hypot(offsets, offsets[:, None]).astype(np.uint8)
 
 
 @kernel
-def _pixels_at(positions: Floats, height: int, width: int) -> Ints:
-    pixels = np.empty(len(positions), np.int64)
+def _move(positions: Floats, colours: Floats, flow: Floats, ahead: Image, moved: Floats) -> int:
+    """Fill `moved` with the points that stay in the picture, keep their colour and are not covered."""
+    count = 0
     for k in range(len(positions)):
-        x, y = min(max(int(positions[k, 0]), 0), width - 1), min(max(int(positions[k, 1]), 0), height - 1)
-        pixels[k] = y * width + x
-    return pixels
-
-
-@kernel
-def _survivors(positions: Floats, colours: Floats, flow: Floats, ahead: Image) -> Floats:
-    """The moved positions of the points that stay in the picture, keep their colour and are not covered."""
-    height, width = flow.shape[:2]
-    moved, count = np.empty((len(positions), 2)), 0
-    for k in range(len(positions)):
-        x, y = min(int(positions[k, 0]), width - 1), min(int(positions[k, 1]), height - 1)
-        to_x, to_y = positions[k, 0] + flow[y, x, 0], positions[k, 1] + flow[y, x, 1]
-        if not (0 <= to_x < width and 0 <= to_y < height):
+        i, j = int(positions[k, 1] / 2), int(positions[k, 0] / 2)
+        x, y = positions[k, 0] + flow[i, j, 0], positions[k, 1] + flow[i, j, 1]
+        if not (0 <= x < ahead.shape[1] and 0 <= y < len(ahead)):
             continue
         drift = 0.0
         for channel in range(3):
-            drift += (ahead[int(to_y), int(to_x), channel] - colours[k, channel]) ** 2
-        across = flow[y, min(x + 1, width - 1), 0] - flow[y, max(x - 1, 0), 0]
-        down = flow[min(y + 1, height - 1), x, 1] - flow[max(y - 1, 0), x, 1]
-        if drift <= _MOST_DRIFT**2 and (across + down) / 2 >= _CONVERGING:
-            moved[count, 0], moved[count, 1] = to_x, to_y
+            difference = ahead[int(y), int(x), channel] - colours[k, channel]
+            drift += difference * difference
+        across = flow[i, j + (j + 1 < flow.shape[1]), 0] - flow[i, j - (j > 0), 0]
+        down = flow[i + (i + 1 < len(flow)), j, 1] - flow[i - (i > 0), j, 1]
+        if drift <= _MOST_DRIFT * _MOST_DRIFT and (across + down) / 4 >= _CONVERGING:
+            moved[count, 0], moved[count, 1] = x, y
             count += 1
-    return moved[:count]
+    return count
 
 
 @kernel
-def _room(flow: Floats, rectangles: Ints, finest: float, widest: float) -> Image:
-    """The spacing of points in each block of 2 × 2 pixels; 0 where no flow was computed."""
-    room = np.zeros(((flow.shape[0] + 1) // 2, (flow.shape[1] + 1) // 2), np.uint8)
-    for r in range(len(rectangles)):
-        top, left = rectangles[r, 0], rectangles[r, 2]
-        rows, columns = (rectangles[r, 1] - top) // 2, (rectangles[r, 3] - left) // 2
-        sums = np.zeros((rows + 1, columns + 1))  # the integral image of the squared gradient
-        for i in range(rows):
-            y, in_row = top + 2 * i, 0.0
-            for j in range(columns):
-                x = left + 2 * j
-                for axis in range(2):
-                    in_row += (flow[y, x + 1, axis] - flow[y, x, axis]) ** 2
-                    in_row += (flow[y + 1, x, axis] - flow[y, x, axis]) ** 2
-                sums[i + 1, j + 1] = sums[i, j + 1] + in_row
-        for i in range(rows):
-            above, below = max(i - _STEEPNESS_REACH, 0), min(i + _STEEPNESS_REACH + 1, rows)
-            for j in range(columns):
-                first, last = max(j - _STEEPNESS_REACH, 0), min(j + _STEEPNESS_REACH + 1, columns)
-                total = sums[below, last] - sums[below, first] - sums[above, last] + sums[above, first]
-                steepness = np.sqrt(abs(total) / ((below - above) * (last - first))) / _STEEP
-                spacing = max(widest / (1 + (widest / finest - 1) * steepness), finest)
-                room[top // 2 + i, left // 2 + j] = spacing + 0.5
-    return room
+def _keep_apart(
+    places: Floats,
+    carried: int,
+    foreground: Image,
+    steepness: Floats,
+    finest: float,
+    widest: float,
+    distances: Image,
+    gaps: Image,
+) -> int:
+    """Move to the front, and count, the `places` on the foreground that crowd no earlier one.
 
-
-@kernel
-def _spread(carried: Floats, foreground: Image, room: Image, rectangles: Ints) -> Floats:
-    """Keep the foreground positions that do not crowd each other, and add one wherever there is room."""
-    taken = np.zeros(foreground.shape, np.uint8)
-    kept, count = np.empty((room.size + len(carried), 2)), 0
-    for k in range(len(carried)):
-        x, y = int(carried[k, 0]), int(carried[k, 1])
-        spacing = room[y // 2, x // 2]
-        if foreground[y, x] and spacing and _is_free(taken, x, y, _CROWDED * spacing):
-            taken[y, x], kept[count, 0], kept[count, 1] = 1, carried[k, 0], carried[k, 1]
+    `gaps` has each pixel's distance from the nearest kept place, inside a margin as wide as `distances`.
+    """
+    count, margin = 0, len(distances) // 2
+    for k in range(len(places)):
+        x, y = np.uint32(places[k, 0]), np.uint32(places[k, 1])
+        if k < carried:
+            share, is_inside = _CROWDED, foreground[y, x] > 0
+        else:  # its block is foreground; so must its other neighbours be, as the outline has mixed colours
+            is_inside = y + 1 < len(foreground) and x + 1 < foreground.shape[1]
+            share, is_inside = 1.0, is_inside and foreground[y + 1, x] & foreground[y, x + 1] > 0
+        if not is_inside or steepness[y // 2, x // 2] < 0:
+            continue
+        slope = math.sqrt(steepness[y // 2, x // 2]) / _STEEP
+        spacing = int(max(widest / (1 + (widest / finest - 1) * slope), finest) + 0.5)
+        if gaps[y + margin, x + margin] >= int(share * spacing):
+            places[count, 0], places[count, 1] = places[k, 0], places[k, 1]
             count += 1
-    for r in range(len(rectangles)):
-        for y in range(rectangles[r, 0] + 1, rectangles[r, 1] - 1, 2):
-            for x in range(rectangles[r, 2] + 1, rectangles[r, 3] - 1, 2):
-                # A pixel on the outline has a mixed colour.
-                inner = (
-                    foreground[y, x - 1] & foreground[y, x + 1] & foreground[y - 1, x] & foreground[y + 1, x]
-                )
-                if inner and foreground[y, x] and _is_free(taken, x, y, 1.0 * room[y // 2, x // 2]):
-                    taken[y, x], kept[count, 0], kept[count, 1] = 1, x + 0.5, y + 0.5
-                    count += 1
-    return kept[:count]
-
-
-@inner_kernel
-def _is_free(taken: Image, x: int, y: int, spacing: float) -> bool:
-    radius = int(spacing)
-    for row in range(max(y - radius, 0), min(y + radius + 1, taken.shape[0])):
-        for column in range(max(x - radius, 0), min(x + radius + 1, taken.shape[1])):
-            if taken[row, column] and (row - y) ** 2 + (column - x) ** 2 < max(radius * radius, 1):
-                return False
-    return True
+            for i in range(len(distances)):
+                for j in range(len(distances)):
+                    gaps[y + i, x + j] = min(gaps[y + i, x + j], distances[i, j])
+    return count

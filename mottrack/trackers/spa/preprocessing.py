@@ -18,6 +18,15 @@ _SETTLING_SECONDS, _ROUNDING = 1.0, 1e-6
 _BOX_SECONDS = 1.0  # as long as a track keeps its particles without a detection
 
 
+class KnownMotion(CameraMotion):
+    """Hands the filter the camera's motion, which was measured when the frame arrived."""
+
+    motion: Floats | None = None
+
+    def update(self, frame: Frame, boxes: Floats) -> Floats | None:
+        return self.motion
+
+
 @dataclass(eq=False)
 class PreparedFrame:
     """A copy of a frame, with the `camera`'s motion, and its `foreground` unless the camera moves.

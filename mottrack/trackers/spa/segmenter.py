@@ -1,17 +1,22 @@
 """The occlusion segmentation of one frame (sections 2 to 4), or a rival from the paper's table 4."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from mottrack.appearance.template import ANYONE, OWNER, STRANGER, ProbabilisticTemplate
-from mottrack.core.arrays import Bools, Floats, Ints
-from mottrack.core.boxes import intersection
+from mottrack.appearance.template import ANYONE, STRANGER, ProbabilisticTemplate
+from mottrack.core.arrays import Array, Bools, Floats, Ints
+from mottrack.core.boxes import areas, from_centre_form, intersection
+from mottrack.core.opencv import cv2
 from mottrack.trackers.evidence.context import lead_in_depth
+from mottrack.trackers.particle.clouds import VELOCITY
 from mottrack.trackers.spa.assignment import Predictions, assign_points
 from mottrack.trackers.spa.dense import all_to, cluster_foreground, label_foreground
 from mottrack.trackers.spa.flow import Flow
+from mottrack.trackers.spa.models import TargetModel
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.shrinking import ShrunkFrame, region_of
 from mottrack.trackers.spa.skeleton import PointTracker
@@ -20,6 +25,7 @@ _FLOW_ERROR = 0.5  # pixels
 _SWAY = 7.0  # pixels a second by which the parts of a target move apart
 _SPACE_SHARE = 0.5  # of the widest spacing, so that the points' Gaussians cover the gaps between them
 _COLOUR_SIGMA = 25.0
+_CREDIBLE_LOG_PRIOR = -1.0  # a track below this hides nobody
 _CLEARLY_LOWER = 0.04  # of the smaller height; less is within a box's error
 
 
@@ -40,19 +46,32 @@ class FramePair:
 class Segmentation:
     """All in the shrunk frame's pixels. `owners` is an owner map, and `points` are (x, y, label).
 
-    `occluded` is where the points lay that have just been covered: the paper's set O.
+    `occluded` finds where the points lay that have just been covered: the paper's set O.
     """
 
     frames: FramePair
     targets: Predictions
     owners: Ints
     points: Floats = field(default_factory=lambda: np.empty((0, 3)))
-    occluded: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    occluded: Callable[[], Floats] = lambda: np.empty((0, 2))
 
     @cached_property
     def learnable(self) -> Ints:
         """The owner map of the pixels that are safe to learn from."""
         return undisputed(self.owners, self.targets.boxes, self.targets.hidden)
+
+    def in_frame(self, ids: dict[TargetModel, int], shape: tuple[int, ...]) -> dict[str, Array]:
+        """`mask`, `points` and `occluded` in the pixels of the whole frame, with track ids for labels."""
+        names = np.array([0, *(ids.get(model, 0) for model in self.targets.models)], np.int32)
+        zoom, mask = self.frames.now.shrink, np.zeros(shape[:2], np.int32)
+        grown = cv2.resize(
+            names[np.maximum(self.owners, 0)], None, fx=zoom, fy=zoom, interpolation=cv2.INTER_NEAREST
+        )
+        mask[: grown.shape[0], : grown.shape[1]] = grown
+        points = np.column_stack(
+            [self.points[:, :2] * zoom, names[np.maximum(self.points[:, 2], 0).astype(int)]]
+        )
+        return {"mask": mask, "points": points, "occluded": self.occluded() * zoom}
 
 
 class Segmenter:
@@ -82,6 +101,19 @@ class Segmenter:
         return Segmentation(frames, targets, owners, points, skeleton.occluded)
 
 
+def predict_targets(
+    models: list[TargetModel], states: Floats, log_priors: Floats, frames: FramePair, by_depth: bool
+) -> Predictions:
+    """From the filter's mean `states`. A target moves as its pixels last did, if enough of them showed."""
+    states = states / frames.now.shrink
+    boxes, velocities = from_centre_form(states), states[:, VELOCITY]
+    for row, (model, area) in enumerate(zip(models, areas(boxes).tolist(), strict=True)):
+        if (motion := model.motion) is not None:
+            velocities[row] = motion * math.sqrt(area)
+    hidden = hidden_by(boxes, boxes) & (log_priors > _CREDIBLE_LOG_PRIOR) & by_depth
+    return Predictions(models, boxes, velocities * frames.seconds, log_priors, hidden)
+
+
 def hidden_by(boxes: Floats, others: Floats) -> Bools:
     """Boxes × others: whether the two overlap and the other is clearly nearer."""
     lower = lead_in_depth(boxes, others)
@@ -99,22 +131,3 @@ def undisputed(owners: Ints, boxes: Floats, hidden: Bools) -> Ints:
         patch = safe[region_of(boxes[nearer], 0, safe.shape)]
         patch[patch == farther + 1] = STRANGER
     return safe
-
-
-def first_pixels(
-    frame: ShrunkFrame, found: Segmentation | None, box: Floats, newborn: Floats, by_depth: bool
-) -> Ints:
-    """An owner map of the foreground that a new target's models start from: what no other has in its box.
-
-    `by_depth`, it also takes what targets behind it own, and leaves out the boxes of nearer newborns.
-    """
-    inside = region_of(box, 0, frame.foreground.shape)
-    owners = np.zeros(frame.foreground.shape, OWNER)
-    free = frame.foreground[inside] > 0
-    if found is not None:
-        yields = np.append(True, by_depth & hidden_by(found.targets.boxes, box[None])[:, 0])
-        free &= yields[np.maximum(found.owners[inside], 0)]
-    owners[inside] = ANYONE * free
-    for nearer in newborn[by_depth & hidden_by(box[None], newborn)[0]]:
-        owners[region_of(nearer, 0, owners.shape)] = 0
-    return owners

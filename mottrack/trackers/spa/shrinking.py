@@ -12,6 +12,9 @@ from mottrack.core.boxes import areas
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
+from mottrack.detectors.background.blobs import pixels_of
+
+TILE = 8  # pixels
 
 _MOST_TARGET_PIXELS = 200_000
 _HYSTERESIS = 0.75
@@ -35,7 +38,17 @@ class ShrunkFrame:
     @cached_property
     def pixels(self) -> Ints:
         """The flat indices of the foreground."""
-        return np.flatnonzero(self.foreground > 0)
+        return pixels_of(self.foreground)
+
+    @cached_property
+    def blocks(self) -> Image:
+        """The foreground's share of each block of 2 × 2 pixels, from 0 to 255."""
+        return halved(self.foreground)
+
+    @cached_property
+    def tiles(self) -> Image:
+        """The same for each `TILE` × `TILE` pixels."""
+        return halved(halved(self.blocks))
 
 
 def shrunk_frame(image: Image, foreground: Image, shrink: int) -> ShrunkFrame:
@@ -74,12 +87,24 @@ def covered_by(boxes: Floats, margin: float, shape: tuple[int, ...]) -> Image:
     return mask
 
 
+def halved(picture: Image) -> Image:
+    """The mean of each block of 2 × 2 pixels. An odd side's last pixels count twice."""
+    height, width = picture.shape
+    if height % 2 or width % 2:
+        picture = cv2.copyMakeBorder(picture, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
+    return cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
 @kernel
 def _cover(mask: Image, boxes: Floats, margin: float) -> None:
-    for box in boxes:
-        top, bottom, left, right = _bounds(box[0], box[1], box[2], box[3], margin, len(mask), mask.shape[1])
+    rows, columns = mask.shape
+    for n in range(len(boxes)):
+        top, bottom, left, right = _bounds(
+            boxes[n, 0], boxes[n, 1], boxes[n, 2], boxes[n, 3], margin, rows, columns
+        )
         for y in range(top, bottom):
-            mask[y][left:right] = 255
+            for x in range(np.uint64(left), np.uint64(right)):
+                mask[y, x] = 255
 
 
 @kernel

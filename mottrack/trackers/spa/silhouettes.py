@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ _COLOUR_BINS = 8**3
 _CORE_MARGIN, _MARGIN = -0.12, 0.25  # box sizes
 _LEAST_PIXELS = 8
 _STRAY = (0.01, 0.003)  # shares of the pixels that may lie beyond each side, and each end
-_FLOW_SAMPLES = 200
+_FLOW_STRIDE = 5  # pixels for each sample of the median flow
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,27 @@ def measure_silhouette(
 ) -> Silhouette | None:
     """A label's pixels around its box; None if there are next to none. The `flow` spans `seconds`."""
     rows, columns = region_of(box, _MARGIN, owners.shape)
-    pixels, contact = _own_pixels(owners, label, rows.start, rows.stop, columns.start, columns.stop)
-    if len(pixels) < _LEAST_PIXELS:
+    top, left, height, width = rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start
+    across, down, colours = np.zeros(width, int), np.zeros(height, int), np.zeros((2, _COLOUR_BINS))
+    flows = np.empty((2, height * width // _FLOW_STRIDE + 1), np.float32)
+    count, contact = _count_pixels(
+        image, flow, owners, learnable, label, top, left, across, down, colours, flows
+    )
+    if count < _LEAST_PIXELS:
         return None
-    area = float(box[2] * box[3])
-    flows = _flows_at(flow, pixels[:: max(len(pixels) // _FLOW_SAMPLES, 1)].copy())
+    x, y, box_width, box_height = box.tolist()
+    area = box_width * box_height
+    flows = flows[:, : count // _FLOW_STRIDE]
     flows.sort()
-    motion = flows[:, flows.shape[1] // 2] / (math.sqrt(area) * seconds)
-    colours = _histograms(image, learnable, pixels)
-    return Silhouette(len(pixels) / area, contact, *_extent(pixels, box), *colours, motion)
+    motion = flows[:, flows.shape[1] // 2].astype(float) / (math.sqrt(area) * seconds)
+    extents = np.array(
+        [
+            _extent(across, count, _STRAY[0], x - left, box_width),
+            _extent(down, count, _STRAY[1], y - top, box_height),
+        ]
+    ).T
+    colours /= count
+    return Silhouette(count / area, contact, extents[0], extents[1:].ravel(), colours[0], colours[1], motion)
 
 
 def taken_share(owners: Ints, label: int, box: Floats) -> float:
@@ -60,7 +73,8 @@ def taken_share(owners: Ints, label: int, box: Floats) -> float:
 
 def colour_bins(colours: Image | Floats) -> Ints:
     """The function h of eq. 5."""
-    return _bins(colours.reshape(-1, 3).astype(np.uint8, order="C")).reshape(colours.shape[:-1])
+    levels = colours.astype(int)
+    return _bin(levels[..., 0], levels[..., 1], levels[..., 2])
 
 
 def colour_histogram(colours: Image) -> Floats:
@@ -74,75 +88,69 @@ def core_histogram(image: Image, box: Floats) -> Floats:
 
 
 @inner_kernel
-def _bin(blue: int, green: int, red: int) -> int:
+def _bin(blue: Any, green: Any, red: Any) -> Any:
     """Eight levels for each."""
     return (blue >> 5) * 64 + (green >> 5) * 8 + (red >> 5)
 
 
 @kernel
-def _bins(colours: Image) -> Ints:
-    bins = np.empty(len(colours), np.int64)
-    for k in range(len(colours)):
-        bins[k] = _bin(colours[k, 0], colours[k, 1], colours[k, 2])
-    return bins
+def _count_pixels(
+    image: Image,
+    flow: Floats,
+    owners: Ints,
+    learnable: Ints,
+    label: int,
+    top: int,
+    left: int,
+    across: Ints,
+    down: Ints,
+    colours: Floats,
+    flows: Floats,
+) -> tuple[int, float]:
+    """Count a label's pixels in a region by column, row and colour, and sample their flow.
 
-
-@kernel
-def _histograms(image: Image, learnable: Ints, pixels: Ints) -> tuple[Floats, Floats]:
-    colours, safe, share = np.zeros(_COLOUR_BINS), np.zeros(_COLOUR_BINS), 1 / len(pixels)
-    for k in range(len(pixels)):
-        x, y = pixels[k, 0], pixels[k, 1]
-        index = _bin(image[y, x, 0], image[y, x, 1], image[y, x, 2])
-        colours[index] += share
-        safe[index] += share * (learnable[y, x] != STRANGER)
-    return colours, safe
-
-
-@kernel
-def _flows_at(flow: Floats, pixels: Ints) -> Floats:
-    flows = np.empty((2, len(pixels)))
-    for k in range(len(pixels)):
-        for axis in range(2):
-            flows[axis, k] = flow[pixels[k, 1], pixels[k, 0], axis]
-    return flows
-
-
-@kernel
-def _extent(pixels: Ints, box: Floats) -> tuple[Floats, Floats]:
-    """`Silhouette.centroid` and `Silhouette.outline`."""
-    centroid, outline = np.empty(2), np.empty(4)
-    for axis in range(2):
-        low, high, total = pixels[0, axis], pixels[0, axis], 0
-        for k in range(len(pixels)):
-            low, high, total = min(low, pixels[k, axis]), max(high, pixels[k, axis]), total + pixels[k, axis]
-        counts = np.zeros(high - low + 1)
-        for k in range(len(pixels)):
-            counts[pixels[k, axis] - low] += 1
-        start, stop, stray, before = low, low, int(_STRAY[axis] * len(pixels)), 0.0
-        for count in counts:
-            start, stop = start + (before + count <= stray), stop + (before < len(pixels) - stray)
-            before += count
-        centre, side = box[axis] + box[2 + axis] / 2, box[2 + axis]
-        centroid[axis] = (total / len(pixels) + 0.5 - centre) / side
-        outline[axis] = ((start + stop) / 2 - centre) / side
-        outline[2 + axis] = math.log((stop - start) / side)
-    return centroid, outline
-
-
-@kernel
-def _own_pixels(owners: Ints, label: int, top: int, bottom: int, left: int, right: int) -> tuple[Ints, float]:
-    """The (x, y) of a label's pixels in a window, row by row, and their `Silhouette.contact`."""
-    pixels = np.empty(((bottom - top) * (right - left), 2), np.int64)
+    Returns their number and their `Silhouette.contact`, for which beyond the region lies a stranger.
+    """
     count, border, touching = 0, 0, 0
-    for y in range(top, bottom):
-        for x in range(left, right):
-            if owners[y, x] != label and owners[y, x] != ANYONE:
+    for i in range(len(down)):
+        for j in range(len(across)):
+            y, x = np.uint32(top + i), np.uint32(left + j)
+            owner = owners[y, x]
+            if owner != label and owner != ANYONE:
                 continue
-            pixels[count, 0], pixels[count, 1] = x, y
-            count += 1
-            for v, u in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1)):
-                if not (top <= v < bottom and left <= u < right):
-                    border, touching = border + 1, touching + 1
-                elif owners[v, u] != owners[y, x]:
-                    border, touching = border + 1, touching + (owners[v, u] != BACKGROUND)
-    return pixels[:count], touching / max(border, 1)
+            index = _bin(image[y, x, 0], image[y, x, 1], image[y, x, 2])
+            colours[0, index] += 1
+            colours[1, index] += learnable[y, x] != STRANGER
+            sample = count // _FLOW_STRIDE
+            flows[0, sample], flows[1, sample] = flow[y // 2, x // 2, 0], flow[y // 2, x // 2, 1]
+            count, across[j], down[i] = count + 1, across[j] + 1, down[i] + 1
+            if 0 < i < len(down) - 1 and 0 < j < len(across) - 1:
+                above, before = np.uint32(y - 1), np.uint32(x - 1)
+                if owners[above, x] == owners[y + 1, x] == owners[y, before] == owners[y, x + 1] == owner:
+                    continue
+            for side in range(4):
+                v, u = i + (side == 0) - (side == 1), j + (side == 2) - (side == 3)
+                is_inside = 0 <= v < len(down) and 0 <= u < len(across)
+                other = owners[np.uint32(top + v), np.uint32(left + u)] if is_inside else STRANGER
+                border, touching = (
+                    border + (other != owner),
+                    touching + (other != owner and other != BACKGROUND),
+                )
+    return count, touching / border
+
+
+@kernel
+def _extent(counts: Ints, total: int, stray: float, start: float, side: float) -> tuple[float, float, float]:
+    """Along one axis of a box: the pixels' centroid, and the middle and log length of their outline."""
+    first = last = before = moment = 0
+    left_out = int(stray * total)
+    for place in range(len(counts)):
+        last += before < total - left_out
+        before, moment = before + counts[place], moment + place * counts[place]
+        first += before <= left_out
+    centre = start + side / 2
+    return (
+        (moment / total + 0.5 - centre) / side,
+        ((first + last) / 2 - centre) / side,
+        math.log((last - first) / side),
+    )

@@ -20,13 +20,12 @@ from mottrack.trackers.spa.skeleton import (
     UNMATCHED,
     PointTracker,
     Skeleton,
-    State,
     match_points,
-    point_states,
 )
 
 SHAPE = 80, 120
-EVERYWHERE = np.array([[0, SHAPE[0], 0, SHAPE[1]]])
+BLOCKS = 40, 60
+EVERYWHERE = np.array([[0, BLOCKS[0], 0, BLOCKS[1]]])
 NO_BOXES = np.empty((0, 4))
 
 
@@ -43,8 +42,8 @@ def plain_frame():
 
 
 def sideways(speeds):
-    """A flow whose x part is `speeds` along each row."""
-    field = np.zeros((*SHAPE, 2), np.float32)
+    """A flow whose x part is `speeds` along each row of blocks."""
+    field = np.zeros((*BLOCKS, 2), np.float32)
     field[..., 0] = speeds
     return Flow(field, EVERYWHERE)
 
@@ -54,7 +53,7 @@ def random_points(rng, count):
 
 
 def skeleton_of(points, motions):
-    return Skeleton(points, motions, np.zeros(len(points), int), np.empty((0, 2)))
+    return Skeleton(points, motions, np.zeros(len(points), int), None)
 
 
 def nearest_gaps(positions):
@@ -73,7 +72,7 @@ def test_flow_finds_a_known_shift(method, shift):
         frame_of(cv2.warpAffine(texture, move, SHAPE[::-1], borderMode=cv2.BORDER_REFLECT)),
     )
     field = foreground_flow(*frames, NO_BOXES, method).field
-    assert np.linalg.norm(field[20:60, 20:100] - shift, axis=2).mean() < 0.2
+    assert np.linalg.norm(field[10:30, 10:50] - shift, axis=2).mean() < 0.2
 
 
 def test_a_speck_of_foreground_has_flow_only_under_a_box():
@@ -82,7 +81,7 @@ def test_a_speck_of_foreground_has_flow_only_under_a_box():
     frame = frame_of(plain_frame().image, foreground)
     assert not len(foreground_flow(frame, frame, NO_BOXES).rectangles)
     assert foreground_flow(frame, frame, np.array([[58.0, 42, 5, 5]])).rectangles.tolist() == [
-        [36, 54, 52, 70]
+        [16, 28, 24, 36]
     ]
 
 
@@ -98,13 +97,13 @@ def test_flow_finds_a_thin_target_on_a_textured_background(method):
         image[15:65, left : left + 22], foreground[15:65, left : left + 22] = coat // 2, 255
         frames.append(frame_of(image, foreground))
     field = foreground_flow(*frames, NO_BOXES, method).field
-    assert np.median(field[15:65, 40:62], axis=(0, 1)) == pytest.approx([5, 0], abs=0.7)
-    assert not field[:, :10].any()
+    assert np.median(field[8:32, 20:31], axis=(0, 1)) == pytest.approx([5, 0], abs=0.7)
+    assert not field[:, :5].any()
 
 
 def test_points_lie_closer_where_the_flow_is_steep():
     flat = carry(NO_POINTS, sideways(2), plain_frame(), (4, 20)).positions
-    steep = carry(NO_POINTS, sideways(0.5 * np.arange(SHAPE[1])), plain_frame(), (4, 20)).positions
+    steep = carry(NO_POINTS, sideways(np.arange(BLOCKS[1])), plain_frame(), (4, 20)).positions
     assert 20 <= nearest_gaps(flat).min() <= nearest_gaps(flat).max() < 23
     assert np.median(nearest_gaps(steep)) == pytest.approx(4, abs=0.5)
 
@@ -113,7 +112,7 @@ def test_points_follow_the_flow_unless_they_change_colour_or_are_covered():
     image = np.full((*SHAPE, 3), 90)
     image[60:] = 200
     points = Points(np.array([[10.25, 10.25], [10.25, 70.25], [60.25, 10.25]]), np.full((3, 3), 90.0))
-    converging = sideways(np.where(np.arange(SHAPE[1]) <= 60, 3, -3))
+    converging = sideways(np.where(np.arange(BLOCKS[1]) <= 30, 3, -3))
     moved = carry(points, converging, frame_of(image), (4, 20)).positions
     assert moved[moved[:, 0] % 1 == 0.25].tolist() == [[13.25, 10.25]]
 
@@ -135,12 +134,16 @@ def test_matching_is_algorithm_1(counts):
     assert match_points(first, second, 6, 40).tolist() == expected
 
 
-def test_every_row_of_table_2():
-    # Frame t − 1 has points a b c d, frame t has a b e f, and frame t + 1 has a c e g.
-    back, forward, across = np.array([0, 1, -1, -1]), np.array([0, -1, 2, -1]), np.array([0, -1, 1, -1])
-    states = point_states(back, forward, across, coming=4)
-    assert [f"{state:03b}" for state in states] == ["111", "110", "011", "010", "101", "100", "001"]
-    assert set(states) == set(State)
+@pytest.mark.parametrize("state", [f"{state:03b}" for state in range(8)])
+def test_every_row_of_table_2(state):
+    """A speck, which has room for one point, is there or not in each of three frames."""
+    speck, tracker = np.zeros(SHAPE, np.uint8), PointTracker(SpaParams())
+    speck[40:44, 60:64] = 255
+    before, now, ahead = (frame_of(plain_frame().image, speck * int(is_there)) for is_there in state)
+    tracker.advance(before, now, sideways(0))
+    skeleton = tracker.advance(now, ahead, sideways(0))
+    assert len(skeleton.points) == (state in ("111", "011"))
+    assert len(skeleton.occluded()) == (state == "100")
 
 
 def test_points_keep_their_target_until_they_are_occluded():
@@ -153,8 +156,8 @@ def test_points_keep_their_target_until_they_are_occluded():
     assert set(first.former) == {0}
     assert set(second.former) == {7}
     assert second.points.positions[:, 0].max() < 60  # the rest will be gone in the next frame
-    assert len(third.occluded) > 10
-    assert third.occluded[:, 0].min() >= 60
+    assert len(third.occluded()) > 10
+    assert third.occluded()[:, 0].min() >= 60
 
 
 def test_assignment_is_equation_9():
@@ -205,14 +208,14 @@ def test_without_floors_one_cue_has_a_veto(floors, expected):
 def test_dense_labels_are_equation_10():
     rng = np.random.default_rng(3)
     frame = frame_of(rng.integers(60, 140, (40, 70, 3)), 255 * (rng.random((40, 70)) < 0.8).astype(np.uint8))
-    flow = rng.normal(0, 1, (40, 70, 2)).astype(np.float32)
+    flow = rng.normal(0, 1, (20, 35, 2)).astype(np.float32)
     points, motions, labels = random_points(rng, 40), rng.normal(0, 1, (40, 2)), rng.integers(1, 4, 40)
     positions = np.dstack(np.indices((40, 70))[::-1]) + 0.5
     space, motion, colour = (
         np.square(pixels[:, :, None] - values).sum(axis=3) / sigma**2
         for pixels, values, sigma in (
             (positions, points.positions, 5),
-            (flow, motions, 2),
+            (flow.repeat(2, axis=0).repeat(2, axis=1), motions, 2),
             (frame.image, points.colours, 25),
         )
     )

@@ -5,7 +5,7 @@ import mottrack
 from benchmarks.bench_spa import crossing_pixels
 from mottrack.core.boxes import iou, iou_matrix
 from mottrack.core.opencv import cv2
-from mottrack.trackers.spa import tracker as spa_tracker
+from mottrack.trackers.spa import read_ahead
 from mottrack.trackers.spa.flow import foreground_flow
 
 RNG = np.random.default_rng(0)
@@ -162,7 +162,7 @@ def test_the_opening_of_pets(data_dir):
 def test_seeds_share_foreground_and_flow_and_give_what_they_give_alone(monkeypatch):
     alone, flows = [run(8, seed=seed).finish() for seed in range(2)], []
     monkeypatch.setattr(
-        spa_tracker, "foreground_flow", lambda *arguments: flows.append(1) or foreground_flow(*arguments)
+        read_ahead, "foreground_flow", lambda *arguments: flows.append(1) or foreground_flow(*arguments)
     )
     company = [mottrack.create_tracker("spa", seed=seed) for seed in (0, 1, 0)]
     for number in range(1, 9):
