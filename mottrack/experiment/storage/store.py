@@ -63,7 +63,7 @@ class JobName(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FailedJob:
+class JobFailure:
     """A job that failed. `trace` is the traceback, unless the cause says all."""
 
     tracker: str
@@ -119,7 +119,7 @@ class StoredRun:
         self.sequences: list[str] = list(self.manifest["sequences"])
         entries = zip(self.sequences, self.manifest["config"]["sequences"], strict=True)
         self.set_of: dict[str, str] = {name: entry.get("set", "") for name, entry in entries}
-        self.failures: list[FailedJob] = []
+        self.failures: list[JobFailure] = []
         self._records: dict[JobName, dict[str, Any]] = {}
         for job in self.manifest["jobs"]:
             name = JobName(job["tracker"], job["sequence"], job["seed"])
@@ -127,7 +127,7 @@ class StoredRun:
             if record.get("key") != job["key"]:
                 continue
             if "error" in record:
-                self.failures.append(FailedJob(*name, record["error"], record["trace"]))
+                self.failures.append(JobFailure(*name, record["error"], record["trace"]))
             else:
                 self._records[name] = record
 

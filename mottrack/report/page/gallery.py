@@ -63,7 +63,7 @@ class Card:
     shots: list[Shot]
 
 
-class Camp(NamedTuple):
+class CampShots(NamedTuple):
     claim: str
     shots: list[Shot]
     colours: dict[int, str]
@@ -73,7 +73,7 @@ class Dispute(NamedTuple):
     """A disagreement, as one tracker of each camp has it."""
 
     kind: str
-    sides: list[Camp]
+    sides: list[CampShots]
 
 
 def disputes_for(
@@ -87,7 +87,7 @@ def disputes_for(
         for camp, claim in zip(one.camps, one.claims, strict=True):
             moments = dict(zip(("earlier", "later"), one.frames, strict=True))
             shots = _shots(tracks[camp.trackers[0]], moments, one.boxes, camp.ids, size)
-            sides.append(Camp(claim, shots, _colours(camp.ids)))
+            sides.append(CampShots(claim, shots, _colours(camp.ids)))
         disputes.append(Dispute(one.kind, sides))
     return disputes
 
