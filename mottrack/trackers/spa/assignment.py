@@ -11,7 +11,7 @@ from mottrack.core.arrays import Bools, Floats, Ints
 from mottrack.core.boxes import areas
 from mottrack.core.kernels import kernel
 from mottrack.core.opencv import cv2
-from mottrack.trackers.spa.models import TargetModel
+from mottrack.trackers.spa.models import SilhouetteModel
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.silhouettes import colour_bins
 from mottrack.trackers.spa.skeleton import Skeleton
@@ -36,7 +36,7 @@ class Predictions:
     `log_priors` favour some in a dispute, and `hidden[i, j]` says that target j is in front of target i.
     """
 
-    models: list[TargetModel]
+    models: list[SilhouetteModel]
     boxes: Floats
     motions: Floats
     log_priors: Floats

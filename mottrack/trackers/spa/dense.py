@@ -12,7 +12,7 @@ from mottrack.trackers.spa.shrinking import ShrunkFrame, covered_by
 from mottrack.trackers.spa.skeleton import Skeleton
 
 REACH = 2.5  # spatial deviations beyond which a point's Gaussian is taken as 0
-_LANES = 32  # a loop over whole vectors is quicker than a shorter one
+_VECTOR = 32  # pixels; a loop over whole vectors is quicker than a shorter one
 _UNREACHED, _DISPUTED = -3, -4  # in an owner map, while it is made
 
 _CLUSTER_MARGIN, _CLUSTER_SPACE_SIGMA = 0.1, 0.25  # box sizes
@@ -25,7 +25,8 @@ def label_foreground(
 ) -> Ints:
     """The owner map: each foreground pixel gets the label whose points' Gaussians sum highest there.
 
-    `sigmas` are the deviations in space, motion and colour. Foreground far from every point is a stranger's.
+    `flow` is a `Flow.field`, and `sigmas` are the deviations in space, motion and colour. Foreground far from
+    every point is a stranger's.
     """
     points = np.concatenate([skeleton.points.positions, skeleton.motions, skeleton.points.colours], axis=1)
     order = points[:, 1].argsort(kind="stable")
@@ -33,7 +34,7 @@ def label_foreground(
     owners = np.zeros(frame.foreground.shape, OWNER)
     owners.ravel()[pixels] = _UNREACHED
     _label_within_reach(owners, points, labels, REACH * sigmas[0])
-    sums = np.zeros(labels.max(initial=0) + 1 - STRANGER)
+    sums = np.zeros(labels.max(initial=0) + 1 - STRANGER)  # by label; a stranger's counts from the end
     _settle_disputes(
         owners, pixels, frame.image, flow, points, labels, *sigmas, np.empty(len(points), np.uint32), sums
     )
@@ -87,7 +88,7 @@ def _label_within_reach(owners: Ints, points: Floats, labels: Ints, reach: float
         for row in range(max(math.floor(y - reach) + 1, 0), min(math.ceil(y + reach), len(owners))):
             half = math.sqrt(abs(reach * reach - (row - y) * (row - y)))
             first, last = max(math.floor(x - half) + 1, 0), min(math.ceil(x + half), owners.shape[1])
-            whole = min(first + (last - first + _LANES - 1) // _LANES * _LANES, owners.shape[1])
+            whole = min(first + (last - first + _VECTOR - 1) // _VECTOR * _VECTOR, owners.shape[1])
             for column in range(np.uint64(first), np.uint64(max(whole, first))):
                 owner = owners[row, column]
                 agreed = (owner == _UNREACHED) | (owner == label)

@@ -96,17 +96,11 @@ def _square_gradient(field: Floats, top: int, left: int, squares: Floats) -> Non
     """By central differences, which span 4 pixels, in a rectangle as large as `squares`."""
     rows, columns = squares.shape
     for i in range(rows):
-        y, above, below = (
-            np.uint32(top + i),
-            np.uint32(top + i - (i > 0)),
-            np.uint32(top + i + (i < rows - 1)),
-        )
+        y, above = np.uint32(top + i), np.uint32(top + i - (i > 0))
+        below = y + (i < rows - 1)
         for j in range(columns):
-            x, before, after = (
-                np.uint32(left + j),
-                np.uint32(left + j - (j > 0)),
-                np.uint32(left + j + (j < columns - 1)),
-            )
+            x, before = np.uint32(left + j), np.uint32(left + j - (j > 0))
+            after = x + (j < columns - 1)
             total = np.float32(0)
             for axis in range(2):
                 across = field[y, after, axis] - field[y, before, axis]

@@ -19,7 +19,7 @@ _STARTS, _DESCENTS = 3, 8
 _CONVERGED = 0.05  # pixels
 _SAME_START = 0.25  # pixels; from a neighbour's flow this near, the descent would end in the same place
 _DAMPING = 20.0  # squared grey levels; what noise would give a patch without texture
-_HALF_COVERED = 127
+_HALF_COVERED = 127  # of 255
 _SCALE = 256  # of integer sums; 64 squared differences of 255 still fit 31 bits
 
 

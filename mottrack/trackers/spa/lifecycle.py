@@ -6,7 +6,7 @@ from mottrack.appearance.template import ANYONE, OWNER, ProbabilisticTemplate
 from mottrack.core.arrays import Floats, Ints
 from mottrack.core.boxes import areas
 from mottrack.trackers.particle.lifecycle import Lifecycle
-from mottrack.trackers.spa.models import TargetModel
+from mottrack.trackers.spa.models import SilhouetteModel
 from mottrack.trackers.spa.segmenter import Segmentation, hidden_by
 from mottrack.trackers.spa.shrinking import ShrunkFrame, region_of
 from mottrack.trackers.spa.silhouettes import colour_histogram
@@ -20,7 +20,7 @@ _LEAST_FIRST_FILL = 0.1  # of a box
 class PixelLifecycle(Lifecycle):
     """`models` has each live track's if its pixels are to count beside the detector, and else is empty."""
 
-    models: tuple[TargetModel, ...] = ()
+    models: tuple[SilhouetteModel, ...] = ()
 
     def log_priors(self) -> Floats:
         """Each track's, for a disputed point, so that a doubtful one cannot live off a sound one."""
@@ -55,7 +55,11 @@ def first_pixels(
 
 
 def start_from_pixels(
-    model: TargetModel, frame: ShrunkFrame, owners: Ints, box: Floats, template: ProbabilisticTemplate | None
+    model: SilhouetteModel,
+    frame: ShrunkFrame,
+    owners: Ints,
+    box: Floats,
+    template: ProbabilisticTemplate | None,
 ) -> None:
     """Describe a new target by its own foreground in place of its whole box, unless there is too little."""
     inside = region_of(box, 0, owners.shape)

@@ -64,7 +64,7 @@ class Outline:
 
 
 @dataclass(eq=False)
-class TargetModel:
+class SilhouetteModel:
     """`key` names the target for good, and `reference` is the appearance model's.
 
     `colours` and `centroid` are the models of eq. 6 and 7. `silhouette` is the latest frame's, and `taken`

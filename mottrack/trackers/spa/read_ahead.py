@@ -42,13 +42,13 @@ class FrameReader:
     def __init__(self, params: SpaParams) -> None:
         self._params, heals = params, params.heal_ghosts
         self._preprocess = SharedProcess(Preprocessor(heals), ("spa foreground", heals), attrgetter("frame"))
-        self._shape: tuple[int, ...] | None = None
+        self._shape: tuple[int, ...] = ()
         self._shrink = 1
         self._periods: deque[float] = deque(maxlen=8)
 
-    def check_size(self, frame: Frame) -> None:
+    def check_size(self, frame: Frame, is_first: bool) -> None:
         shape = frame.image.shape if frame.has_image else ()
-        if self._shape is not None and shape != self._shape:
+        if not is_first and shape != self._shape:
             now, before = (f"is {one[1]}×{one[0]}" if one else "has no image" for one in (shape, self._shape))
             raise InputError(
                 f"spa needs frames of one size: frame {frame.number} {now}, but the first {before}"

@@ -16,7 +16,7 @@ from mottrack.trackers.particle.clouds import VELOCITY
 from mottrack.trackers.spa.assignment import Predictions, assign_points
 from mottrack.trackers.spa.dense import all_to, cluster_foreground, label_foreground
 from mottrack.trackers.spa.flow import Flow
-from mottrack.trackers.spa.models import TargetModel
+from mottrack.trackers.spa.models import SilhouetteModel
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.shrinking import ShrunkFrame, region_of
 from mottrack.trackers.spa.skeleton import PointTracker
@@ -60,7 +60,7 @@ class Segmentation:
         """The owner map of the pixels that are safe to learn from."""
         return undisputed(self.owners, self.targets.boxes, self.targets.hidden)
 
-    def in_frame(self, ids: dict[TargetModel, int], shape: tuple[int, ...]) -> dict[str, Array]:
+    def in_frame(self, ids: dict[SilhouetteModel, int], shape: tuple[int, ...]) -> dict[str, Array]:
         """`mask`, `points` and `occluded` in the pixels of the whole frame, with track ids for labels."""
         names = np.array([0, *(ids.get(model, 0) for model in self.targets.models)], np.int32)
         zoom, mask = self.frames.now.shrink, np.zeros(shape[:2], np.int32)
@@ -102,7 +102,7 @@ class Segmenter:
 
 
 def predict_targets(
-    models: list[TargetModel], states: Floats, log_priors: Floats, frames: FramePair, by_depth: bool
+    models: list[SilhouetteModel], states: Floats, log_priors: Floats, frames: FramePair, by_depth: bool
 ) -> Predictions:
     """From the filter's mean `states`. A target moves as its pixels last did, if enough of them showed."""
     states = states / frames.now.shrink

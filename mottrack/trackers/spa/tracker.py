@@ -3,6 +3,8 @@
 1. a mixture of Gaussians gives the foreground (`Spa.step`);
 2. skeleton points divide the foreground among the targets (`SegmentingFilter.weigh`, eq. 1-10);
 3. a particle filter matches each target's template on its own pixels, and learns from them (`learn`).
+
+`segmenter.py` spells out step 2.
 """
 
 from itertools import count
@@ -23,7 +25,7 @@ from mottrack.trackers.particle.filter import ParticleTracker
 from mottrack.trackers.particle.motion import SMALLEST_SIDE, ConstantVelocity
 from mottrack.trackers.particle.weights import reweigh
 from mottrack.trackers.spa.lifecycle import PixelLifecycle, first_pixels, start_from_pixels
-from mottrack.trackers.spa.models import Outline, TargetModel, fit_boxes, in_sight
+from mottrack.trackers.spa.models import Outline, SilhouetteModel, fit_boxes, in_sight
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.preprocessing import KnownMotion
 from mottrack.trackers.spa.read_ahead import FrameReader, HeldFrame, forecast
@@ -56,16 +58,15 @@ class Spa(Tracker):
 
     def step(self, frame: Frame, detections: Detections) -> Tracks:
         self.scene.reid.check(frame, detections)
-        self._reader.check_size(frame)
+        self._reader.check_size(frame, is_first=self._last_number is None)
         if self._last_number is None and self.start_boxes is not None:
             self._filter.start(self.start_boxes.boxes, self.start_boxes.ids)
             self._shown = self.start_boxes
         if not frame.has_image:
             return self._filter.update(frame, detections)
 
-        latest = self._reader.hold(
-            frame, detections, self._shown.boxes if self._filter.from_boxes else None
-        )  # step 1
+        followed = self._shown.boxes if self._filter.from_boxes else None
+        latest = self._reader.hold(frame, detections, followed)  # step 1
         if latest.prepared.foreground is None:
             fallback = "the targets' appearance alone" if self._filter.from_boxes else "the detections"
             self.note(f"The camera moves. While it does, spa cannot segment, and follows {fallback}.")
@@ -116,7 +117,7 @@ class Spa(Tracker):
 
 
 class SegmentingFilter(ParticleTracker):
-    """Each cloud's reference is a `TargetModel`. Frames with pixels come through `follow`."""
+    """Each cloud's reference is a `SilhouetteModel`. Frames with pixels come through `follow`."""
 
     Params = SpaParams
     params: SpaParams
@@ -134,7 +135,7 @@ class SegmentingFilter(ParticleTracker):
         self._pair: FramePair | None = None
 
     @property
-    def models(self) -> list[TargetModel]:
+    def models(self) -> list[SilhouetteModel]:
         """One for each cloud."""
         return self.clouds.references.tolist()
 
@@ -195,7 +196,7 @@ class SegmentingFilter(ParticleTracker):
         if not frame.has_image:
             return clouds
         models = [
-            TargetModel(next(self._keys), reference, core_histogram(frame.image, box))
+            SilhouetteModel(next(self._keys), reference, core_histogram(frame.image, box))
             for box, reference in zip(boxes, clouds.references, strict=True)
         ]
         if (now := self._shrunk) is not None:

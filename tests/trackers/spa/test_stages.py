@@ -9,7 +9,7 @@ from mottrack.trackers.spa import assignment
 from mottrack.trackers.spa.assignment import Predictions, assign_points
 from mottrack.trackers.spa.dense import REACH, label_foreground, lloyd
 from mottrack.trackers.spa.flow import Flow, foreground_flow
-from mottrack.trackers.spa.models import TargetModel
+from mottrack.trackers.spa.models import SilhouetteModel
 from mottrack.trackers.spa.params import SpaParams
 from mottrack.trackers.spa.points import NO_POINTS, Points, carry
 from mottrack.trackers.spa.segmenter import hidden_by, undisputed
@@ -164,7 +164,9 @@ def test_assignment_is_equation_9():
     rng = np.random.default_rng(2)
     points, motions = random_points(rng, 200), rng.normal(0, 2, (200, 2))
     boxes, speeds = np.array([[-5.0, -5, 40, 50], [5, 0, 40, 40], [0, 5, 45, 40]]), rng.normal(0, 2, (3, 2))
-    targets = [TargetModel(key, None, colour_histogram(rng.integers(60, 140, (50, 3)))) for key in (4, 5, 6)]
+    targets = [
+        SilhouetteModel(key, None, colour_histogram(rng.integers(60, 140, (50, 3)))) for key in (4, 5, 6)
+    ]
     products = [
         (target.colours[colour_bins(points.colours)] + assignment._RARE_COLOUR)
         * np.exp(-np.sum((points.positions - (x + w / 2, y + h / 2)) ** 2, axis=1) / (0.6**2 * w * h))
@@ -180,7 +182,7 @@ def test_assignment_is_equation_9():
 @pytest.mark.parametrize(("strangers", "expected"), [(True, [1, STRANGER]), (False, [1, 1])])
 def test_a_point_that_fits_nobody_is_a_strangers(strangers, expected):
     points = Points(np.full((2, 2), 20.0), np.array([[200.0, 0, 0], [0, 0, 200]]))
-    target = TargetModel(1, None, colour_histogram(points.colours[:1]))
+    target = SilhouetteModel(1, None, colour_histogram(points.colours[:1]))
     predictions = Predictions(
         [target], np.array([[0.0, 0, 40, 40]]), np.zeros((1, 2)), np.zeros(1), np.zeros((1, 1), bool)
     )
@@ -195,8 +197,8 @@ def test_without_floors_one_cue_has_a_veto(floors, expected):
     blue, green, red = 200.0 * np.eye(3)
     points = Points(np.full((3, 2), 20.0), np.array([green, red, blue]))
     targets = [
-        TargetModel(1, None, colour_histogram(np.array([blue]))),
-        TargetModel(2, None, colour_histogram(np.array([blue, green]))),
+        SilhouetteModel(1, None, colour_histogram(np.array([blue]))),
+        SilhouetteModel(2, None, colour_histogram(np.array([blue, green]))),
     ]
     boxes, speeds = np.tile([0.0, 0, 40, 40], (2, 1)), np.array([[0.0, 0], [1, 0]])
     predictions = Predictions(targets, boxes, speeds, np.array([0.0, -10]), np.zeros((2, 2), bool))
