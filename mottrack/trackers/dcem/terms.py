@@ -183,13 +183,15 @@ def presence(
 
 
 @inner_kernel
-def _overlap(state: Floats, other: Floats) -> float:
-    """The IoU of two states' boxes."""
-    shared = 1.0
+def _overlap(path: Floats, time: int, paths: Floats, slot: int, frame: int) -> float:
+    """The IoU of two states' boxes. They come as indices, since views would slow the caller's loop."""
+    shared = area = other_area = 1.0
     for axis in range(2):
-        side, other_side = math.exp(state[2 + axis]), math.exp(other[2 + axis])
-        shared *= max(min((side + other_side) / 2 - abs(state[axis] - other[axis]), side, other_side), 0.0)
-    return shared / (math.exp(state[2] + state[3]) + math.exp(other[2] + other[3]) - shared)
+        side, other_side = math.exp(path[time, 2 + axis]), math.exp(paths[slot, frame, 2 + axis])
+        apart = abs(path[time, axis] - paths[slot, frame, axis])
+        shared *= max(min((side + other_side) / 2 - apart, side, other_side), 0.0)
+        area, other_area = area * side, other_area * other_side
+    return shared / (area + other_area - shared)
 
 
 @kernel
@@ -222,15 +224,15 @@ def trajectory_exclusion(
     reach = math.exp(widest)
     for slot in slots:
         for frame in range(max(first, spans[slot, 0]), min(first + len(path), spans[slot, 1])):
-            own, other = path[frame - first], paths[slot, frame]
-            taller = (own[3] - other[3]) / 2
-            if abs(taller) > _FAR or abs(own[0] - other[0]) > reach:
+            time = frame - first
+            aside, taller = path[time, 0] - paths[slot, frame, 0], (path[time, 3] - paths[slot, frame, 3]) / 2
+            if abs(taller) > _FAR or abs(aside) > reach:
                 continue
-            across = (own[0] - other[0]) / math.exp((own[2] + other[2]) / 2)
-            if abs(across) > _FAR:
+            across = aside / math.exp((path[time, 2] + paths[slot, frame, 2]) / 2)
+            down = (path[time, 1] - paths[slot, frame, 1]) / (2 * math.exp(path[time, 3] - taller))
+            if abs(across) > _FAR or abs(down) > _FAR:
                 continue
-            down = (own[1] - other[1]) / (2 * math.exp(own[3] - taller))
-            if abs(down) <= _FAR and (codes[slot] == code or _overlap(own, other) > DOUBLE_IOU):
+            if codes[slot] == code or _overlap(path, time, paths, slot, frame) > DOUBLE_IOU:
                 total += 1 / (1 + math.exp(20 * (math.sqrt(across**2 + down**2 + taller**2) - 0.25)))
     return total
 

@@ -159,10 +159,12 @@ class Curves:
         if not reach:
             return Tracks()
         more = self._carried_on(own, way, reach)
-        hidden = [
-            _is_hidden(box, frame, everyone) for box, frame in zip(more.boxes, more.frames, strict=True)
-        ]
-        return _outwards(more, np.array(hidden, bool) & self._in_image(more.boxes), way)
+        allowed = self._in_image(more.boxes)
+        for row in range(len(more))[::way]:
+            if not (allowed[row] and _is_hidden(more.boxes[row], more.frames[row], everyone)):
+                allowed[row] = False
+                break
+        return _outwards(more, allowed, way)
 
     def _carried_on(self, own: Tracks, way: int, reach: int) -> Tracks:
         """The track's straight continuation, in up to `reach` frames that lie about as many ticks away."""
