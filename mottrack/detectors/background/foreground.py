@@ -155,9 +155,7 @@ def _remove_shadows(changed: Image, width: int, pixels: Ints, labels: Image, blo
             done, solid, column = done + 1, solid + (labels[pixel] == FOREGROUND), pixel % width
             for down in range(-1, 2):
                 for right in range(-1, 2):
-                    other = np.uint32(
-                        pixel + down * width + right
-                    )  # above the picture, it wraps to beyond it
+                    other = np.uint32(pixel + down * width + right)  # a negative index becomes huge
                     if other < len(changed) and changed[other] and 0 <= column + right < width:
                         blob[stop], changed[other] = other, 0
                         stop += 1
