@@ -126,6 +126,11 @@ class Frame:
         """The same moment, with another picture or none."""
         return Frame(image, self.number, self.fps, self.size, self._time)
 
+    @property
+    def _shared_seconds(self) -> float:
+        """What the shared values that were used since `_settle_time` took to compute."""
+        return sum(self._shared[key][1] for key in self._paid)
+
     def _settle_time(self) -> float:
         """Seconds to add to a tracker's wall time on this frame, since the last call.
 

@@ -1,7 +1,8 @@
 """Which jobs go to the next free worker.
 
-A larger batch decodes less often; a smaller one spreads more evenly and loses less to an interruption.
-Batches are therefore cut as workers become free, from the speed that each tracker has shown so far.
+A larger batch repeats less of what jobs share, such as decoding and `spa`'s foreground; a smaller one spreads
+more evenly and loses less to an interruption. Batches are therefore cut as workers become free, from the
+speed that each tracker has shown so far.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterable
 from mottrack.experiment.jobs.job import Feed, Job, Outcome
 
 MAX_JOBS = 16  # each holds its tracker in memory
-WORK_PER_DECODE = 10
+WORK_PER_SHARED_SECOND = 10
 _OPENING_SECONDS = 0.1
 _DECODING_SECONDS_PER_PIXEL = 5e-9
 _LITTLE_DECODING_SECONDS = 0.3
@@ -23,6 +24,7 @@ class Batcher:
         self._waiting = sorted(jobs, key=lambda job: (-_decoding_seconds(job.feed), job.seed))
         self._alone: list[Job] = []
         self._seconds_per_frame: dict[str, float] = {}
+        self._shared_per_frame: dict[str, float] = {}
         self._on_trial: set[str] = set()
 
     def __bool__(self) -> bool:
@@ -42,7 +44,9 @@ class Batcher:
         return batch
 
     def learn(self, job: Job, outcome: Outcome) -> None:
-        self._seconds_per_frame[job.label] = outcome.seconds / max(1, outcome.frames - outcome.skipped_frames)
+        frames = max(1, outcome.frames - outcome.skipped_frames)
+        self._seconds_per_frame[job.label] = outcome.seconds / frames
+        self._shared_per_frame[job.label] = outcome.shared_seconds / frames
 
     def retry_alone(self, jobs: Iterable[Job]) -> None:
         self._alone.extend(jobs)
@@ -68,15 +72,18 @@ class Batcher:
         return batch
 
     def _fill(self, jobs: list[Job], workers: int) -> list[Job]:
-        """Jobs of the longest sequence until decoding is a small part; fewer as the run nears its end."""
+        """Jobs of the longest sequence until shared work is a small part; fewer as the run nears its end."""
         feed = jobs[0].feed
-        decoding = _decoding_seconds(feed)
-        budget = WORK_PER_DECODE * decoding
+        # A tracker's seeds stay together, and those that have most to share come first.
+        own = [job for job in jobs if job.feed is feed]
+        own.sort(key=lambda job: (-self._shared_per_frame[job.label], job.label))
+        shared = _decoding_seconds(feed) + self._shared_per_frame[own[0].label] * feed.frames
+        budget = WORK_PER_SHARED_SECOND * shared
         if workers > 1:
-            budget = max(decoding, min(budget, sum(map(self._seconds, jobs)) / (2 * workers)))
+            budget = max(shared, min(budget, sum(map(self._seconds, jobs)) / (2 * workers)))
         batch: list[Job] = []
-        for job in jobs:
-            if job.feed is feed and budget > 0 and len(batch) < MAX_JOBS:
+        for job in own[:MAX_JOBS]:
+            if budget > 0:
                 batch.append(job)
                 budget -= self._seconds(job)
         return batch

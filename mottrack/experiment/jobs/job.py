@@ -46,7 +46,8 @@ class Job:
 class Outcome:
     """A job's boxes as MOT text, or else its `error`.
 
-    `seconds` is its own work on its `frames`, of which it never saw the empty `skipped_frames`.
+    `seconds` is its own work on its `frames`, of which it never saw the empty `skipped_frames`. Other
+    jobs of its batch may share the `shared_seconds` of that.
     """
 
     text: str = ""
@@ -57,6 +58,7 @@ class Outcome:
     error: str | None = None
     trace: str | None = None
     skipped_frames: int = 0
+    shared_seconds: float = 0.0
     extras: str | None = None  # what the text cannot hold, such as the names of its classes
     embeddings: Array | None = field(default=None, compare=False)  # a detector's, a row for each box
 

@@ -64,9 +64,10 @@ class _Lockstep:
             started = work_time()
             with self._failing_alone(job, frame.number):
                 running.step(frame, detections)
-            elapsed, correction = work_time() - started, frame._settle_time()
+            elapsed, shared, correction = work_time() - started, frame._shared_seconds, frame._settle_time()
             if one_off_seconds() - one_off_before > 1e-3:
-                correction = min(correction, 0)  # the price of a shared value may include compiling it
+                shared, correction = 0, min(correction, 0)  # a shared value's price may include compiling it
+            running.shared_seconds += shared
             running.seconds += max(0, elapsed + correction)
 
     def _finish(self, running: RunningJob, frames: int, fed: int) -> Outcome:
@@ -79,6 +80,7 @@ class _Lockstep:
             max(0, running.seconds),
             *notes,
             skipped_frames=frames - fed,
+            shared_seconds=running.shared_seconds,
             extras=written.extras,
             embeddings=running.embeddings,
         )

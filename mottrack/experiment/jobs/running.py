@@ -30,7 +30,7 @@ class RunningJob(ABC):
     """The time of `step` is counted by the caller, who knows what the jobs shared."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0
+        self.seconds = self.shared_seconds = 0.0
         self.notes: list[str] = []
         self.detector: Detector | None = None
         self.embeddings: Array | None = None

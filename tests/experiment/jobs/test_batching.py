@@ -14,7 +14,7 @@ FEEDS = [
 ]
 
 
-def simulate(seconds_per_frame, seeds, workers, feeds=FEEDS):
+def simulate(seconds_per_frame, seeds, workers, feeds=FEEDS, sharing=()):
     """The jobs, their batches, and the time at which each worker stops."""
     specs = [TrackerSpec(label) for label in seconds_per_frame]
     jobs = [Job(feed, one, seed) for one in specs for feed in feeds for seed in range(seeds)]
@@ -23,7 +23,10 @@ def simulate(seconds_per_frame, seeds, workers, feeds=FEEDS):
     while batcher:
         now, _, ended = heapq.heappop(running)
         for job in ended:
-            batcher.learn(job, Outcome(frames=1, seconds=seconds_per_frame[job.label]))
+            seconds = seconds_per_frame[job.label]
+            batcher.learn(
+                job, Outcome(frames=1, seconds=seconds, shared_seconds=seconds / 2 * (job.label in sharing))
+            )
         batches.append(batcher.take(workers))
         work = sum(seconds_per_frame[job.label] * job.feed.frames for job in batches[-1])
         heapq.heappush(running, (now + work, next(order), batches[-1]))
@@ -45,6 +48,12 @@ def test_workers_end_together():
 def test_cheap_trackers_share_a_decode_and_slow_ones_go_alone():
     assert len(simulate({"a": 0.0003, "b": 0.0003}, 5, workers=1)[1]) == len(FEEDS) + 1
     assert {len(batch) for batch in simulate({"slow": 1.0}, 5, workers=1)[1]} == {1}
+
+
+def test_the_seeds_of_a_slow_tracker_go_together_if_they_share_much_of_their_work():
+    _, batches, _ = simulate({"alone": 0.05, "sharing": 0.05}, 4, workers=1, sharing=["sharing"])
+    with_sharing = [batch for batch in batches[1:] if any(job.label == "sharing" for job in batch)]
+    assert len(with_sharing) == len(FEEDS)
 
 
 @pytest.mark.parametrize(("feeds", "deal"), [(FEEDS, ["a", "b", "c", "d", "e"]), (FEEDS[:2], ["abc", "de"])])
