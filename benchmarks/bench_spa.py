@@ -45,7 +45,7 @@ def cost():
     ours = frame_seconds(lambda: mottrack.create_tracker("spa", fps=pets.fps).update, frames)
     theirs = frame_seconds(opencv_step, frames)
     detail = f"{1e3 * ours:.1f} ms / {1e3 * theirs:.1f} ms"
-    return Ratio("a spa frame on PETS / MOG2 and fast DIS flow", ours / theirs, detail, at_most=3)
+    return Ratio("a spa frame on PETS / MOG2 and fast DIS flow", ours / theirs, detail, at_most=1)
 
 
 def crossing_pixels(scene, oracle=True, **params):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mottrack.appearance.base import AppearanceModel
-from mottrack.appearance.colour_bins import hsv_table
+from mottrack.appearance.colour_tables import hsv_table
 from mottrack.appearance.histogram_kernels import count_boxes, match_candidates
 from mottrack.core.arrays import Array, Floats
 from mottrack.core.frame import Frame

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from mottrack.appearance.base import AppearanceModel
-from mottrack.appearance.colour_bins import hsv_table
-from mottrack.appearance.light import LOG_LUMA
+from mottrack.appearance.colour_tables import LOG_LUMA, hsv_table
 from mottrack.appearance.window import Window, cut_window
 from mottrack.core.arrays import Array, Floats, Image, Ints
 from mottrack.core.frame import Frame

@@ -12,8 +12,7 @@ from mottrack.trackers.particle.autoregression import Autoregression
 from mottrack.trackers.particle.filter import ParticleTracker
 from mottrack.trackers.particle.motion import ConstantVelocity
 from mottrack.trackers.particle.params import ParticleParams
-from mottrack.trackers.particle.resampling import systematic
-from mottrack.trackers.particle.weights import effective_number, reweigh
+from mottrack.trackers.particle.weights import effective_number, reweigh, systematic
 
 _DETECTION_SHARE = 0.9  # of the additive likelihood
 _COLOUR_TRUST = 0.1  # exponent of the colour likelihood beside detections

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mottrack
-from mottrack.appearance.colour_bins import hsv_table
+from mottrack.appearance.colour_tables import hsv_table
 from mottrack.core.opencv import cv2
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.ndimage import gaussian_filter, map_coordinates, uniform_filter
 
 import mottrack
-from mottrack.appearance.light import LOG_LUMA
+from mottrack.appearance.colour_tables import LOG_LUMA
 from mottrack.appearance.subspace.channels import NO_COLOURS, channel_map, learn_colours
 from mottrack.appearance.subspace.learning import Eigenspace
 from mottrack.appearance.subspace.patches import ChannelPatches, GreyPatches

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mottrack.appearance.light import LOG_LUMA
+from mottrack.appearance.colour_tables import LOG_LUMA
 from mottrack.appearance.subspace.vectors import WIDTH, empty, filled, load, root, store
 from mottrack.appearance.window import Window
 from mottrack.core.arrays import Array, Floats, Image

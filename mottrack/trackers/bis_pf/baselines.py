@@ -9,8 +9,7 @@ from mottrack.core.params import param
 from mottrack.trackers.bis_pf.field import FieldParams, find_edges, overlap_penalty
 from mottrack.trackers.particle.association import Matches
 from mottrack.trackers.particle.clouds import CENTRE, VELOCITY
-from mottrack.trackers.particle.resampling import systematic
-from mottrack.trackers.particle.weights import normalise, weighted_mean
+from mottrack.trackers.particle.weights import normalise, systematic, weighted_mean
 from mottrack.trackers.pf import ColourFilter, ColourParams
 
 

@@ -10,7 +10,7 @@ from mottrack.core.kernels import kernel
 from mottrack.core.params import param
 from mottrack.trackers.bis_pf.field import FieldParams
 from mottrack.trackers.particle.association import Matches
-from mottrack.trackers.particle.resampling import systematic
+from mottrack.trackers.particle.weights import systematic
 from mottrack.trackers.pf import ColourFilter
 
 _LEAST_SWEEPS = 20

@@ -28,7 +28,7 @@ class Observations:
     | `nesting` | the largest share of the box that lies inside a stronger one of its class |
     | `tracklets`, `ages` | the box's tracklet, and how many boxes that had before this one |
     | `steps` | how far the box lies from where its tracklet was heading, in box widths and heights |
-    | `embeddings` | how the target looks; None without pixels |
+    | `embeddings` | the target's appearance; None without pixels |
     """
 
     frames: Ints

@@ -94,7 +94,7 @@ class ScaledAutoregression(Autoregression):
 class AutoregressionParams(ParticleParams):
     rounds: int = param(
         2,
-        "From boxes: rounds of weighing a frame; each looks closer at the last's best.",
+        "From boxes: rounds of weighing a frame; each searches closer to the last's best.",
         paper=1,
         ge=1,
         le=10,

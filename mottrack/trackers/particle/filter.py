@@ -26,8 +26,7 @@ from mottrack.trackers.particle.motion import follow_camera, guide, take_step
 from mottrack.trackers.particle.params import ParticleParams
 from mottrack.trackers.particle.probes import PROBES, probed_distances
 from mottrack.trackers.particle.recall import Recall
-from mottrack.trackers.particle.resampling import systematic
-from mottrack.trackers.particle.weights import effective_number, reweigh
+from mottrack.trackers.particle.weights import effective_number, reweigh, systematic
 
 _START_SPEED = 1.0  # deviation of a start box's velocity, in box sizes a second
 _CARRIED_ROOM = 2.0  # times the process noise: a swerve between two detections partly cancels, unmeasured

@@ -3,8 +3,7 @@ import pytest
 
 from mottrack.trackers.particle.clouds import Clouds
 from mottrack.trackers.particle.motion import ConstantVelocity, guide
-from mottrack.trackers.particle.resampling import systematic
-from mottrack.trackers.particle.weights import effective_number, normalise, reweigh
+from mottrack.trackers.particle.weights import effective_number, normalise, reweigh, systematic
 
 
 def test_weights_survive_underflow_and_impossible_clouds():

@@ -1,4 +1,4 @@
-"""HSV bins as a look-up table, so that a kernel bins just the pixels that it reads."""
+"""Look-up tables for colour and brightness, so that a kernel converts just the pixels that it reads."""
 
 from functools import cache
 
@@ -9,6 +9,11 @@ from mottrack.core.opencv import cv2
 
 _LEVELS = 32
 _LEAST_CHROMA = 20  # below this, hue is mostly sensor noise
+_DARK = 12.0  # grey levels; below this the scale turns linear, or it would amplify sensor noise
+
+# Brightness on a logarithmic scale from 0 to 255, on which an edge is as strong in shadow as in sunlight.
+# It is indexed by blue + 2 green + red.
+LOG_LUMA = (255 * np.log1p(np.arange(4 * 255 + 1) / 4 / _DARK) / np.log1p(255 / _DARK)).astype(np.float32)
 
 
 @cache
