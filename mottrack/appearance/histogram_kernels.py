@@ -1,7 +1,8 @@
 """Histograms of boxes. The image is cut into square cells, each with the colour of its middle pixel.
 
 A target's candidates overlap heavily, so they share one integral histogram, which holds only the bins that
-the reference has. Reading it between cells gives a box's counts to a fraction of a pixel.
+the reference has, and only the lines between cells that are read. Reading it between two lines gives a box's
+counts to a fraction of a pixel.
 """
 
 import math
@@ -87,26 +88,55 @@ def _compact(reference: Array) -> tuple[Ints, Array]:
     return slots, compact
 
 
+@kernel
+def _among(edge: float, cells: int) -> float:
+    """Keeps rounding, and NaN, from leading outside the region."""
+    return min(edge, cells - 1e-9) if edge > 0 else 0.0
+
+
+@kernel
+def _place(edge: float, places: Ints) -> float:
+    return places[int(edge)] + (edge - int(edge))
+
+
+@kernel
+def _number_lines(edges: Floats, cells: int) -> Ints:
+    """For each line between cells, how many earlier ones lie beside an edge. That is its place, if it does."""
+    places, count = np.zeros(cells + 2, np.int64), 0
+    for n in range(len(edges)):
+        for edge in range(edges.shape[1]):
+            places[int(edges[n, edge])] = places[int(edges[n, edge]) + 1] = 1
+    for line in range(len(places)):
+        places[line], count = count, count + places[line]
+    return places
+
+
 @fast_kernel
 def _integrate(
-    image: Image, table: Ints, slots: Ints, depth: int, region: tuple[int, int, int, int, int]
+    image: Image, table: Ints, slots: Ints, depth: int, region: tuple[int, ...], ys: Ints, xs: Ints
 ) -> Array:
+    """The counts above and left of each pair of lines. A last row and column take what lies beyond them."""
     cell, first_row, first_column, rows, columns = region
-    integral = np.zeros((rows + 1, columns + 1, depth), np.float32)
+    integral = np.zeros((ys[-1] + 1, xs[-1] + 1, depth), np.float32)
     for row in range(rows):
-        running = np.zeros(depth, np.float32)
         for column in range(columns):
             slot = slots[_cell_bin(image, table, first_row + row, first_column + column, cell)]
             if slot >= 0:
-                running[slot] += 1
+                integral[ys[row + 1], xs[column + 1], slot] += 1
+    running = np.empty(depth, np.float32)
+    for y in range(1, ys[-1]):  # the region begins at a line that is read, so nothing lies before the first
+        for k in range(depth):
+            running[k] = 0
+        for x in range(1, xs[-1]):
             for k in range(depth):
-                integral[row + 1, column + 1, k] = integral[row, column + 1, k] + running[k]
+                running[k] += integral[y, x, k]
+                integral[y, x, k] = integral[y - 1, x, k] + running[k]
     return integral
 
 
 @fast_kernel
 def _counts_above(integral: Array, y: float, left: float, right: float, counts: Array, edge: int) -> None:
-    """Into `counts[edge]`: the counts above `y` between `left` and `right`, all in cells of the region."""
+    """Into `counts[edge]`: the counts above `y` between `left` and `right`, all in places of the integral."""
     row, a, b = int(y), int(left), int(right)
     down, past_a, past_b = np.float32(y - row), np.float32(left - a), np.float32(right - b)
     for k in range(counts.shape[1]):
@@ -126,18 +156,24 @@ def match_candidates(
     for target in range(start, stop):
         slots, reference = _compact(references[target])
         region = _region(boxes[target], width, height)
-        cell, first_row, first_column = region[0], region[1], region[2]
-        integral = _integrate(image, table, slots, reference.shape[1], region)
-        above = np.empty((stripes + 1, reference.shape[1]), np.float32)
+        cell, first_row, first_column, rows, columns = region
+        sides, levels = np.empty((boxes.shape[1], 2)), np.empty((boxes.shape[1], stripes + 1))
         for n in range(boxes.shape[1]):
             x, y, w, h = boxes[target, n, 0], boxes[target, n, 1], boxes[target, n, 2], boxes[target, n, 3]
-            left, right = _in_cells(x, width, cell), _in_cells(x + w, width, cell)
-            area = (right - left) * (_in_cells(y + h, height, cell) - _in_cells(y, height, cell))
+            for edge in range(2):
+                sides[n, edge] = _among(_in_cells(x + w * edge, width, cell) - first_column, columns)
+            for edge in range(stripes + 1):
+                levels[n, edge] = _among(_in_cells(y + h * (edge / stripes), height, cell) - first_row, rows)
+        ys, xs = _number_lines(levels, rows), _number_lines(sides, columns)
+        integral = _integrate(image, table, slots, reference.shape[1], region, ys, xs)
+        above = np.empty((stripes + 1, reference.shape[1]), np.float32)
+        for n in range(boxes.shape[1]):
+            area = (sides[n, 1] - sides[n, 0]) * (levels[n, stripes] - levels[n, 0])
             if not area > 0:
                 continue
+            left, right = _place(sides[n, 0], xs), _place(sides[n, 1], xs)
             for edge in range(stripes + 1):
-                level = _in_cells(y + h * (edge / stripes), height, cell) - first_row
-                _counts_above(integral, level, left - first_column, right - first_column, above, edge)
+                _counts_above(integral, _place(levels[n, edge], ys), left, right, above, edge)
             total = np.float32(0)
             for stripe in range(stripes):
                 for k in range(reference.shape[1]):
