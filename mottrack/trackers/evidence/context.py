@@ -25,18 +25,23 @@ def lead_in_depth(boxes: Floats, others: Floats) -> Floats:
 
 def visibility(boxes: Floats, opaque: Bools | None = None) -> Floats:
     """The share of each box of one frame that the worst of the nearer, `opaque` boxes leaves in view."""
-    boxes, shares = np.array(boxes, np.float64, order="C"), np.ones(len(boxes))
-    pairs = touching_pairs(boxes, boxes)
-    _hide(boxes, pairs if opaque is None else pairs[opaque[pairs["column"]]], shares)
-    return shares
+    boxes, opaque = (
+        np.array(boxes, np.float64, order="C"),
+        np.ones(len(boxes), bool) if opaque is None else opaque,
+    )
+    return _in_view(boxes, opaque, touching_pairs(boxes, boxes))
 
 
 @kernel
-def _hide(boxes: Floats, pairs: Records, shares: Floats) -> None:
+def _in_view(boxes: Floats, opaque: Bools, pairs: Records) -> Floats:
+    shares = np.zeros(len(boxes))
+    for row in range(len(boxes)):
+        shares[row] = 1.0
     for pair in pairs:
         i, j = pair.row, pair.column
-        if boxes[j, 1] + boxes[j, 3] > boxes[i, 1] + boxes[i, 3]:
+        if opaque[j] and boxes[j, 1] + boxes[j, 3] > boxes[i, 1] + boxes[i, 3]:
             shares[i] = min(shares[i], max(1 - pair.shared / (boxes[i, 2] * boxes[i, 3]), 0.0))
+    return shares
 
 
 def overshadowing(boxes: Floats, strengths: Floats, classes: Ints) -> tuple[Floats, Bools]:

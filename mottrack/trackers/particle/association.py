@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mottrack.core.arrays import Array, Bools, Floats, Ints, Records
+from mottrack.core.arrays import Bools, Floats, Ints, Records
 from mottrack.core.boxes import centres, iou
 from mottrack.core.kernels import kernel
 from mottrack.trackers.evidence import kalman
 from mottrack.trackers.evidence.context import DOUBLE_IOU
-from mottrack.trackers.evidence.likeness import Compare
 from mottrack.trackers.evidence.observations import Observations
 from mottrack.trackers.evidence.pairs import PAIR, assign, touching_pairs
 from mottrack.trackers.evidence.tracklets import CONFIDENT
@@ -117,20 +116,28 @@ def _add_priors(
         gains[index] += _BARRED if track.unseen > longest_absence else prior
 
 
-def heed_for_likeness(visibility: Floats, beside_reid: bool) -> Floats:
-    """How far each observation's embedding counts. A hidden target's box shows its occluder."""
+def add_likeness(
+    gains: Floats, pairs: Records, tracks: TrackTable, likeness: Floats, visibility: Floats, beside_reid: bool
+) -> None:
+    """Add what appearance says, from a table of tracks × observations. A hidden box shows its occluder."""
     share, power = _BESIDE_REID if beside_reid else _ALONE
-    return share * visibility**power
+    _add_likeness(gains, pairs, tracks.records, np.asarray(likeness, np.float64), visibility, share, power)
 
 
-def gains_by_likeness(
-    tracks: TrackTable, embeddings: Array, heed: Floats, pairs: Records, likeness: Compare
-) -> Floats:
-    """What the observations' embeddings add to the gains."""
-    rows, columns = pairs["row"], pairs["column"]
-    weights = _PER_LIKENESS + _PER_LIKENESS_IF_LOST * np.minimum(tracks.unseen[rows], 1)
-    alike = likeness(tracks.embeddings, embeddings)[rows, columns].clip(-_MOST_LIKENESS, _MOST_LIKENESS)
-    return weights * heed[columns] * alike
+@kernel
+def _add_likeness(
+    gains: Floats,
+    pairs: Records,
+    tracks: Records,
+    likeness: Floats,
+    visibility: Floats,
+    share: float,
+    power: float,
+) -> None:
+    for index, pair in enumerate(pairs):
+        weight = _PER_LIKENESS + _PER_LIKENESS_IF_LOST * min(tracks[pair.row].unseen, 1.0)
+        alike = min(max(likeness[pair.row, pair.column], -_MOST_LIKENESS), _MOST_LIKENESS)
+        gains[index] += weight * (share * visibility[pair.column] ** power) * alike
 
 
 def as_table(gains: Floats, pairs: Records, rows: int, columns: int) -> Floats:

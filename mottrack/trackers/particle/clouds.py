@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from mottrack.core.arrays import Array, Bools, Floats, Ints
-from mottrack.core.boxes import from_centre_form
+from mottrack.core.kernels import kernel
 from mottrack.trackers.particle.weights import weighted_mean
 
 CENTRE, SIZE, VELOCITY = slice(0, 2), slice(2, 4), slice(4, 6)
@@ -33,7 +33,7 @@ class Clouds:
     @property
     def boxes(self) -> Floats:
         """Every particle's box, M×N×4."""
-        return from_centre_form(self.states)
+        return _boxes(self.states)
 
     def mean(self) -> Floats:
         """Each target's weighted mean state."""
@@ -41,15 +41,11 @@ class Clouds:
 
     def spread(self) -> Floats:
         """The weighted variance of each target's centre in x and y."""
-        centres = self.states[..., CENTRE]
-        offsets = np.subtract(centres.transpose(0, 2, 1), self.mean()[:, CENTRE, None], order="C")
-        return np.einsum("man,mn->ma", offsets * offsets, self.weights)
+        return _spread(self.states, self.weights)
 
     def take(self, survivors: Ints) -> None:
         """Keep the particles at these M×N indices, with equal weights."""
-        rows = survivors + self.states.shape[1] * np.arange(len(self))[:, None]
-        self.states = self.states.reshape(-1, self.states.shape[2]).take(rows, axis=0)
-        self.weights = np.full(survivors.shape, 1 / survivors.shape[1])
+        self.states, self.weights = _take(self.states, np.ascontiguousarray(survivors))
 
     def select(self, targets: Bools | Ints) -> Clouds:
         """The clouds of some targets."""
@@ -66,3 +62,39 @@ class Clouds:
 def no_clouds() -> Clouds:
     """No target yet."""
     return Clouds(np.empty((0, 1, 6)), np.empty((0, 1)), np.empty(0), np.empty((0, 2)))
+
+
+@kernel
+def _boxes(states: Floats) -> Floats:
+    boxes = np.empty((len(states), states.shape[1], 4))
+    for cloud in range(len(states)):
+        for n in range(states.shape[1]):
+            for axis in range(2):
+                side = states[cloud, n, 2 + axis]
+                boxes[cloud, n, axis], boxes[cloud, n, 2 + axis] = states[cloud, n, axis] - side / 2, side
+    return boxes
+
+
+@kernel
+def _spread(states: Floats, weights: Floats) -> Floats:
+    variances = np.zeros((len(states), 2))
+    for cloud in range(len(states)):
+        for axis in range(2):
+            mean = square = 0.0
+            for n in range(states.shape[1]):
+                offset = states[cloud, n, axis] - states[cloud, 0, axis]
+                mean, square = mean + weights[cloud, n] * offset, square + weights[cloud, n] * offset**2
+            variances[cloud, axis] = max(square - mean**2, 0.0)
+    return variances
+
+
+@kernel
+def _take(states: Floats, survivors: Ints) -> tuple[Floats, Floats]:
+    clouds, count = survivors.shape
+    taken, weights = np.empty((clouds, count, states.shape[2])), np.empty((clouds, count))
+    for cloud in range(clouds):
+        for n in range(count):
+            weights[cloud, n], survivor = 1 / count, np.uint32(survivors[cloud, n])
+            for part in range(states.shape[2]):
+                taken[cloud, n, part] = states[cloud, survivor, part]
+    return taken, weights

@@ -150,8 +150,8 @@ class Lifecycle:
         longest = max(self.params.memory_seconds, LIVE_SECONDS) - (scene.seconds - scene.pace)
         gains = association.gains(tracks, seen, pairs, self.dynamics, scene.habits.absence_doubt, longest)
         if seen.embeddings is not None and self._likeness is not None:
-            heed = association.heed_for_likeness(self._visibility, scene.reid.are_trusted)
-            gains += association.gains_by_likeness(tracks, seen.embeddings, heed, pairs, self._likeness)
+            likeness = self._likeness(tracks.embeddings, seen.embeddings)
+            association.add_likeness(gains, pairs, tracks, likeness, self._visibility, scene.reid.are_trusted)
         if self._recall and self._recall.is_active:
             table = association.as_table(gains, pairs, len(tracks), len(seen))
             gains += self._recall.gains(tracks, seen, table)[pairs["row"], pairs["column"]]
