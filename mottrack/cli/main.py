@@ -2,8 +2,10 @@
 
 import errno
 import importlib
+import os
 import re
 import sys
+import threading
 from functools import partial
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -13,6 +15,7 @@ import typer
 from mottrack.core.errors import AN_ADDRESS, InputError, MissingDependencyError, MottrackError, is_address
 from mottrack.core.files import can_spell, unspellable
 from mottrack.core.version import __version__
+from mottrack.data.live import RECEIVER_THREAD
 
 COMMANDS = ("compare", "label", "run", "track", "eval", "report", "render", "tune", "convert", "list", "init")
 
@@ -56,6 +59,17 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             # A file or a pipe gets UTF-8. A name that a terminal cannot show is no failure.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    try:
+        _run(arguments)
+    except SystemExit as stop:
+        if arguments is None and any(thread.name == RECEIVER_THREAD for thread in threading.enumerate()):
+            # It is stuck on a silent stream, and an ordinary exit would wait for it. All files are closed.
+            sys.stdout.flush()
+            os._exit(int(stop.code or 0))
+        raise
+
+
+def _run(arguments: list[str] | None) -> None:
     fail = partial(_fail, sys.argv[1:] if arguments is None else arguments)
     try:
         _create_app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="mottrack")

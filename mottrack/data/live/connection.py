@@ -20,7 +20,7 @@ from mottrack.data.video.index import video_stream
 
 ANSWER_SECONDS = 5.0
 _KEYFRAME_SECONDS = 20.0  # twice x264's usual distance between keyframes
-_PLAYLIST_SECONDS = 30.0  # HLS is silent for a segment at a time
+PLAYLIST_SECONDS = 30.0  # HLS is silent for a segment at a time
 _BACKLOG_SECONDS = 2.0
 _POLL_SECONDS = 0.005  # a read that takes longer had to wait for the source
 _MAX_FPS = 1000  # above it, a header gives its clock's rate for want of a frame rate
@@ -221,7 +221,7 @@ def _open(source: LiveSource) -> InputContainer:
         if isinstance(source, Camera)
         else {"file": source.url, "container_options": _OPTIONS}
     )
-    patience = _PLAYLIST_SECONDS if ".m3u8" in arguments["file"] else ANSWER_SECONDS
+    patience = PLAYLIST_SECONDS if ".m3u8" in arguments["file"] else ANSWER_SECONDS
     deadline = monotonic() + ANSWER_SECONDS
     try:
         return av.open(**arguments, mode="r", timeout=(ANSWER_SECONDS, patience), metadata_errors="ignore")

@@ -1,5 +1,6 @@
 """The thread that keeps up with a live source, reconnects to it, and offers its newest picture."""
 
+import atexit
 import math
 import threading
 from collections import deque
@@ -10,8 +11,9 @@ import av
 import av.logging
 
 from mottrack.core.errors import InputError, MottrackError
+from mottrack.data.live import RECEIVER_THREAD
 from mottrack.data.live.address import LiveSource
-from mottrack.data.live.connection import Connection, cause_of, connected
+from mottrack.data.live.connection import PLAYLIST_SECONDS, Connection, cause_of, connected
 from mottrack.data.live.timeline import LiveTimeline
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.25, 4.0
@@ -46,7 +48,7 @@ class Receiver:
         self._changed = threading.Condition()
         self._stop = threading.Event()
         # A daemon, since FFmpeg cannot be interrupted while it waits for a silent server.
-        self._thread = threading.Thread(target=self._run, name="mottrack-receiver", daemon=True)
+        self._thread = threading.Thread(target=self._run, name=RECEIVER_THREAD, daemon=True)
         self._thread.start()
 
     @property
@@ -66,6 +68,9 @@ class Receiver:
             self._stop.set()
             self._changed.notify_all()
         self._thread.join(_CLOSING_SECONDS)
+        if self._thread.is_alive():
+            # Until its wait times out FFmpeg calls back into Python, which would crash once that has ended.
+            atexit.register(self._thread.join, PLAYLIST_SECONDS + _CLOSING_SECONDS)
 
     def _run(self) -> None:
         try:
