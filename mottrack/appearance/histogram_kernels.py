@@ -101,7 +101,7 @@ def _place(edge: float, places: Ints) -> float:
 
 @kernel
 def _number_lines(edges: Floats, cells: int) -> Ints:
-    """For each line between cells, how many earlier ones lie beside an edge. That is its place, if it does."""
+    """For each line between cells, how many earlier ones lie beside an edge: its place in the integral."""
     places, count = np.zeros(cells + 2, np.int64), 0
     for n in range(len(edges)):
         for edge in range(edges.shape[1]):
@@ -115,7 +115,7 @@ def _number_lines(edges: Floats, cells: int) -> Ints:
 def _integrate(
     image: Image, table: Ints, slots: Ints, depth: int, region: tuple[int, ...], ys: Ints, xs: Ints
 ) -> Array:
-    """The counts above and left of each pair of lines. A last row and column take what lies beyond them."""
+    """The counts above and left of each pair of lines. A last row and column take the rest."""
     cell, first_row, first_column, rows, columns = region
     integral = np.zeros((ys[-1] + 1, xs[-1] + 1, depth), np.float32)
     for row in range(rows):

@@ -61,7 +61,9 @@ def track(tmp_path, monkeypatch, capsys):
 def test_a_bare_video_is_tracked_with_the_background_detector_and_rendered(track):
     status, said = track("clip.mp4 --output out/tracks.txt --render out/seen.mp4")
     assert (status, "using the background detector" in said) == (0, True)
-    np.testing.assert_allclose(read_tracks("out/tracks.txt").at(20).boxes, [[54, 20, 12, 20]], atol=4)
+    late = np.concatenate([read_tracks("out/tracks.txt").at(number).boxes for number in range(16, 25)])
+    # The codec smears the colour by a pixel or two, differently in each frame.
+    np.testing.assert_allclose(late.mean(axis=0), [54, 20, 12, 20], atol=3)
     assert open_sequence("out/seen.mp4").length == FRAMES
 
 
