@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mottrack import Detections, Frame, InputError, Tracks, create_tracker, open_sequence, synthetic_sequence
+from mottrack.appearance.histogram import ColourHistogram
 from mottrack.metrics.scoring import score_sequence
 
 
@@ -118,6 +119,12 @@ def test_other_appearance_models_work_if_they_give_numbers(crowd):
     assert scores(crowd, track(crowd, appearance="histogram"))["IDF1"] > 85
     with pytest.raises(InputError, match="describes a box by finite numbers"):
         track(crowd, appearance="subspace")
+
+
+def test_a_description_that_is_not_finite_is_refused(crowd, monkeypatch):
+    monkeypatch.setattr(ColourHistogram, "describe", lambda _, frame, boxes: np.full((len(boxes), 3), np.nan))
+    with pytest.raises(InputError, match="by finite numbers"):
+        track(crowd, appearance="histogram")
 
 
 def test_one_very_crowded_frame():
