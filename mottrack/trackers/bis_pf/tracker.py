@@ -17,6 +17,7 @@ _MERGED_IOU = 0.5
 _PARTING_GAP, _SEPARATE_GAP = 0.3, 0.5  # between a cloud's modes, in box sizes
 _MERGED_BETA, _PARTING_BETA = 0.5, 5.0  # times β
 _LOOK_ALIKE = 0.25  # appearance distance
+_EDGES_AT_ONCE = 16  # a table of all pairs is quadratic, and wakes BLAS threads that spin on our cores
 _HIDDEN_TRUST = 0.4  # exponent of a hidden target's likelihood
 _MODE_MEMORY = 0.3  # exponent of its modes' masses
 
@@ -96,8 +97,10 @@ class BisPf(ColourFilter):
             gaps = find_modes(self.clouds.states, evidence, self._narrowed).gap
             _adapt_betas(betas, edges, gaps, weighted_mean(boxes, evidence))
         if self.params.repel_alike_only:
-            unlike = self.appearance.compare(self.clouds.references, self.clouds.references)
-            betas *= np.exp(-np.square(unlike[edges[:, 0], edges[:, 1]] / _LOOK_ALIKE))
+            for start in range(0, len(edges), _EDGES_AT_ONCE):
+                block = slice(start, start + _EDGES_AT_ONCE)
+                unlike = self.appearance.compare(*self.clouds.references[edges[block].T]).diagonal()
+                betas[block] *= np.exp(-np.square(unlike / _LOOK_ALIKE))
         return betas
 
 

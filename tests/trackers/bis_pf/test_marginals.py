@@ -3,6 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
+import mottrack
+from mottrack.trackers.bis_pf import tracker as bis_pf
 from mottrack.trackers.bis_pf.bootstrap import bootstrap_marginals
 from mottrack.trackers.bis_pf.field import find_edges, overlap_penalty
 from mottrack.trackers.bis_pf.mcmc import run_chain
@@ -94,3 +96,21 @@ def test_modes_have_their_mass_and_distance():
     modes = find_modes(states, np.array([[0.2, 0.4, 0.2, 0.1, 0.1], [0.2] * 5]), np.zeros(2, bool))
     assert modes.mass == pytest.approx([0.2, 0])
     assert modes.gap == pytest.approx([3, 0])
+
+
+def test_only_look_alikes_repel_each_other_in_a_crowd(monkeypatch):
+    """Forty touching squares in a row, coloured red, red, green, green and so on."""
+    colours, given = np.arange(40) // 2 % 2, {}
+    image = np.zeros((20, 800, 3), np.uint8)
+    image[:, np.arange(800), 2 - colours.repeat(20)] = 255
+
+    def spy(boxes, evidence, edges, betas, draws, rng):
+        given.update(zip(map(tuple, edges.tolist()), betas, strict=True))
+        return evidence
+
+    monkeypatch.setattr(bis_pf, "bootstrap_marginals", spy)
+    boxes = [[20 * place, 0, 20, 20] for place in range(40)]
+    tracker = mottrack.create_tracker("bis-pf", boxes=boxes, beta=BETA, edge_beta=False)
+    tracker.update(image)
+    tracker.update(image)
+    assert given == pytest.approx({(i, i + 1): BETA * (i % 2 == 0) for i in range(39)}, abs=1e-3)
