@@ -49,11 +49,6 @@ def expected(run, track_files, tmp_path):
     return files
 
 
-def heed_ctrl_c():
-    """A shell starts background jobs with SIGINT ignored, and their children inherit that."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 @pytest.fixture
 def spawn():
     """Starts `python -m ...` in a process group of its own, which ends with the test."""
@@ -67,9 +62,7 @@ def spawn():
 
         def start(*arguments, stderr=subprocess.DEVNULL):
             command = [sys.executable, "-m", *map(str, arguments)]
-            process = subprocess.Popen(
-                command, start_new_session=True, stderr=stderr, text=True, preexec_fn=heed_ctrl_c
-            )
+            process = subprocess.Popen(command, start_new_session=True, stderr=stderr, text=True)
             stack.callback(end, process)
             return process
 
