@@ -8,4 +8,4 @@ trackers:
   - npf
   - {name: npf, grid: {sigma: [0.01, 0.1]}}
   - {name: npf, label: paper-band, params: {n_eff_low: 0.375, n_eff_high: 0.5}}
-seeds: 3
+seeds: 20
