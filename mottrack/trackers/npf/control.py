@@ -14,6 +14,7 @@ _LEAST_SIGMA = 1e-9  # the paper's ε
 _MOST_HALVINGS = 100
 _MOST_STEPS_A_PARTICLE = 10
 _TEMPERING_SLACK = 1.1
+_USUAL_SPREAD = 5.0  # the median deviation of steered log weights, in a narrow cloud that is read whole
 
 
 @kernel
@@ -74,6 +75,17 @@ def step_sigma(distances: Floats, start: float, low: float, high: float) -> floa
             break
         k, last_move = k + move, move
     return bisect_sigma(distances, start * k / count, low, high)
+
+
+@kernel
+def least_probed_sigma(distances: Floats) -> float:
+    """Interpolated distances are smooth, so the best all but tie, and the band asks for far too small a σ."""
+    mean = variance = 0.0
+    for distance in distances:
+        mean += distance**2 / len(distances)
+    for distance in distances:
+        variance += (distance**2 - mean) ** 2 / len(distances)
+    return math.sqrt(math.sqrt(variance) / (2 * _USUAL_SPREAD))
 
 
 def temper(log_weights: Floats, least: float) -> Floats:

@@ -6,11 +6,11 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from mottrack.core.arrays import Floats
+from mottrack.core.arrays import Bools, Floats
 from mottrack.core.boxes import from_centre_form
 from mottrack.core.frame import Frame
 from mottrack.core.params import param
-from mottrack.trackers.npf.control import bisect_sigma, starting_sigma, step_sigma
+from mottrack.trackers.npf.control import bisect_sigma, least_probed_sigma, starting_sigma, step_sigma
 from mottrack.trackers.particle.association import Matches
 from mottrack.trackers.particle.autoregression import Autoregression
 from mottrack.trackers.particle.filter import ParticleTracker
@@ -76,7 +76,8 @@ class Npf(ParticleTracker):
     def weigh(self, frame: Frame, matches: Matches) -> None:
         if not self.from_boxes:
             # Steering would find a favourite even among the particles of a hidden target.
-            pixels = self._steered_log_weights(self.distances_beside(frame, matches))
+            probed = matches.found & self.probes(matches)
+            pixels = self._steered_log_weights(self.distances_beside(frame, matches), probed)
             detections = matches.log_likelihoods(self.clouds.states)
             self.clouds.weights = normalise(self.trust(matches, found=_TRUST) * pixels + detections)
             return
@@ -97,27 +98,28 @@ class Npf(ParticleTracker):
 
     def _search(self, frame: Frame) -> None:
         """Weigh the predicted particles, then in each further round new ones around the best."""
-        rounds = []
+        rounds, probed = [], np.zeros(len(self.clouds), bool)
         for depth in range(self.params.rounds):
             if depth:
                 self.resample()
                 self._motion.refine(self.clouds, self.seconds, self.rng, depth)
             rounds.append(np.where(self._recovery.trespassers(self.clouds), 1.0, self.distances(frame)))
-            self.clouds.weights = normalise(self._steered_log_weights(rounds[-1]))
+            self.clouds.weights = normalise(self._steered_log_weights(rounds[-1], probed))
         self._recovery.notice(rounds[0] ** 2, rounds[-1] ** 2, self.seconds)
 
-    def _steered_log_weights(self, distances: Floats) -> Floats:
+    def _steered_log_weights(self, distances: Floats, probed: Bools) -> Floats:
         """Steps 3 to 6."""
-        sigmas = [self.params.sigma or self._steer(cloud) for cloud in distances]
+        sigmas = [self.params.sigma or self._steer(*cloud) for cloud in zip(distances, probed, strict=True)]
         self._sigmas = self.by_id(sigmas)
         squared = np.square(distances)
         return (squared.min(axis=1, keepdims=True) - squared) / (2 * np.square(sigmas)[:, None])  # eq. 6
 
-    def _steer(self, distances: Floats) -> float:
+    def _steer(self, distances: Floats, is_probed: bool) -> float:
         params = self.params
         start = starting_sigma(distances, params.start_likelihood)  # eq. 9
         low, high = params.n_eff_low * len(distances), params.n_eff_high * len(distances)
-        return _SEARCHES[params.search](distances, start, low, high)
+        sigma = _SEARCHES[params.search](distances, start, low, high)
+        return max(sigma, least_probed_sigma(distances)) if is_probed else sigma
 
     def _adapt(self, frame: Frame, boxes: Floats) -> None:
         """Follow the appearance, but keep some of the first frame's: they pull a drifting box back."""

@@ -132,9 +132,13 @@ class ParticleTracker(Tracker):
 
     def distances_beside(self, frame: Frame, matches: Matches) -> Floats:
         """The same, with few readings of the pixels where a detection has narrowed the cloud."""
-        if self.params.probe and matches.guided and self.clouds.weights.shape[1] > PROBES:
+        if self.probes(matches):
             return probed_distances(self.appearance, frame, self.clouds, matches.found)
         return self.distances(frame)
+
+    def probes(self, matches: Matches) -> bool:
+        """Whether `distances_beside` interpolates for the targets that were found."""
+        return self.params.probe and matches.guided and self.clouds.weights.shape[1] > PROBES
 
     def diagnostics(self) -> dict[str, Any]:
         """By track id: `particles` (N×4 boxes), their `weights`, and `n_eff`."""

@@ -48,6 +48,18 @@ def test_a_blank_picture_leaves_equal_weights():
     assert tracker.diagnostics()["n_eff"][1] == pytest.approx(100)
 
 
+def test_probing_keeps_sigma_where_reading_every_particle_puts_it():
+    """Without a floor, the smooth distances halve σ, and the pixels pull boxes off their detections."""
+    crowd, medians = mottrack.synthetic_sequence("crowd", targets=4, frames=30), []
+    for probe in (True, False):
+        tracker, sigmas = mottrack.create_tracker("npf", probe=probe), []
+        for frame in crowd:
+            tracker.update(frame, crowd.detections.get(frame.number))
+            sigmas += tracker.diagnostics()["sigma"].values()
+        medians.append(np.median(sigmas))
+    assert medians[0] == pytest.approx(medians[1], rel=0.25)
+
+
 def test_a_band_the_wrong_way_round_is_refused():
     with pytest.raises(mottrack.InputError, match="must be below n_eff_high"):
         mottrack.create_tracker("npf", n_eff_low=0.5, n_eff_high=0.4)
