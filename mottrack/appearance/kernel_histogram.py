@@ -61,8 +61,7 @@ class KernelHistogram(AppearanceModel):
         """M histograms that sum to 1."""
         histograms = np.empty((len(boxes), self._length), np.float32)
         for outline, histogram in zip(boxes[:, None] @ self._to_kernel, histograms, strict=True):
-            window = self._window(frame, outline)
-            _count(*_label(*window, outline, LOG_LUMA), 0, self._samples, self._table, histogram)
+            _describe(*self._window(frame, outline), outline, LOG_LUMA, self._samples, self._table, histogram)
         return histograms
 
     def compare(self, references: Array, others: Array) -> Floats:
@@ -70,10 +69,10 @@ class KernelHistogram(AppearanceModel):
 
     def distances(self, frame: Frame, references: Array, candidates: Floats) -> Floats:
         result, (height, width, _) = np.empty(candidates.shape[:2]), frame.image.shape
-        for target, outlines in enumerate(candidates @ self._to_kernel):
-            labelled = _label(*self._window(frame, outlines), outlines, LOG_LUMA)
-            _match(*labelled, self._samples, self._table, references[target], result[target])
-            _reject_outside(outlines, height, width, result[target])
+        outlines = candidates @ self._to_kernel
+        for own, reference, row in zip(outlines, references, result, strict=True):
+            _match(*self._window(frame, own), own, LOG_LUMA, self._samples, self._table, reference, row)
+        _reject_outside(outlines.reshape(-1, 4), height, width, result.reshape(-1))
         return result
 
     def _window(self, frame: Frame, outlines: Floats) -> Window:
@@ -160,15 +159,35 @@ def _count(
 
 
 @fast_kernel
+def _describe(
+    pixels: Image,
+    left: float,
+    top: float,
+    pitch: float,
+    outline: Floats,
+    log_luma: Array,
+    samples: _Samples,
+    table: Ints,
+    histogram: Array,
+) -> None:
+    labels, strengths, boxes = _label(pixels, left, top, pitch, outline, log_luma)
+    _count(labels, strengths, boxes, 0, samples, table, histogram)
+
+
+@fast_kernel
 def _match(
-    labels: Ints,
-    strengths: Array,
-    boxes: Array,
+    pixels: Image,
+    left: float,
+    top: float,
+    pitch: float,
+    outlines: Floats,
+    log_luma: Array,
     samples: _Samples,
     table: Ints,
     reference: Array,
     distances: Floats,
 ) -> None:
+    labels, strengths, boxes = _label(pixels, left, top, pitch, outlines, log_luma)
     histogram = np.empty(len(reference), np.float32)
     for n in range(len(boxes)):
         _count(labels, strengths, boxes, n, samples, table, histogram)

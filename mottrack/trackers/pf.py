@@ -58,7 +58,7 @@ class ColourFilter(ParticleTracker):
 
     def log_likelihoods(self, frame: Frame, matches: Matches) -> Floats:
         """ln P(y | x) of every particle."""
-        distances = self.distances_beside(frame, matches)
+        distances = self.distances_beside(frame, matches, ~matches.found)
         if self.from_boxes:
             return np.square(distances) / (-2 * self.params.sigma**2)
         # A detector's boxes hold changing background, and a hidden target matches nothing.

@@ -76,10 +76,10 @@ class Npf(ParticleTracker):
     def weigh(self, frame: Frame, matches: Matches) -> None:
         if not self.from_boxes:
             # Steering would find a favourite even among the particles of a hidden target.
-            probed = matches.found & self.probes(matches)
-            pixels = self._steered_log_weights(self.distances_beside(frame, matches), probed)
-            detections = matches.log_likelihoods(self.clouds.states)
-            self.clouds.weights = normalise(self.trust(matches, found=_TRUST) * pixels + detections)
+            distances = self.distances_beside(frame, matches, matches.carried)
+            heeded, probed = matches.found | matches.carried, matches.found & self.probes(matches)
+            pixels = self.trust(matches, found=_TRUST) * self._steered_log_weights(distances, heeded, probed)
+            self.clouds.weights = normalise(pixels + matches.log_likelihoods(self.clouds.states))
             return
         self._search(frame)
 
@@ -98,19 +98,21 @@ class Npf(ParticleTracker):
 
     def _search(self, frame: Frame) -> None:
         """Weigh the predicted particles, then in each further round new ones around the best."""
-        rounds, probed = [], np.zeros(len(self.clouds), bool)
+        rounds, every = [], np.ones(len(self.clouds), bool)
         for depth in range(self.params.rounds):
             if depth:
                 self.resample()
                 self._motion.refine(self.clouds, self.seconds, self.rng, depth)
             rounds.append(np.where(self._recovery.trespassers(self.clouds), 1.0, self.distances(frame)))
-            self.clouds.weights = normalise(self._steered_log_weights(rounds[-1], probed))
+            self.clouds.weights = normalise(self._steered_log_weights(rounds[-1], every, ~every))
         self._recovery.notice(rounds[0] ** 2, rounds[-1] ** 2, self.seconds)
 
-    def _steered_log_weights(self, distances: Floats, probed: Bools) -> Floats:
-        """Steps 3 to 6."""
-        sigmas = [self.params.sigma or self._steer(*cloud) for cloud in zip(distances, probed, strict=True)]
-        self._sigmas = self.by_id(sigmas)
+    def _steered_log_weights(self, distances: Floats, heeded: Bools, probed: Bools) -> Floats:
+        """Steps 3 to 6. A target whose pixels are not heeded keeps its last σ."""
+        sigmas = [self._sigmas.get(name, math.inf) for name in self.ids]
+        for row in heeded.nonzero()[0].tolist():
+            sigmas[row] = self.params.sigma or self._steer(distances[row], probed[row])
+        self._sigmas = {name: sigma for name, sigma in self.by_id(sigmas).items() if sigma < math.inf}
         squared = np.square(distances)
         return (squared.min(axis=1, keepdims=True) - squared) / (2 * np.square(sigmas)[:, None])  # eq. 6
 

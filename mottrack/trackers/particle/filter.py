@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mottrack.appearance import create_appearance
-from mottrack.core.arrays import Array, Floats, filled
+from mottrack.core.arrays import Array, Bools, Floats, filled
 from mottrack.core.boxes import box_sizes, from_centre_form, from_states, to_centre_form
 from mottrack.core.detections import Detections
 from mottrack.core.errors import InputError
@@ -130,10 +130,10 @@ class ParticleTracker(Tracker):
         """Every particle's distance from its target's reference, M×N."""
         return self.appearance.distances(frame, self.clouds.references, self.clouds.boxes)
 
-    def distances_beside(self, frame: Frame, matches: Matches) -> Floats:
-        """The same, with few readings of the pixels where a detection has narrowed the cloud."""
+    def distances_beside(self, frame: Frame, matches: Matches, unsure: Bools) -> Floats:
+        """The same for the found targets, whose narrow clouds take few readings, and for the `unsure`."""
         if self.probes(matches):
-            return probed_distances(self.appearance, frame, self.clouds, matches.found)
+            return probed_distances(self.appearance, frame, self.clouds, matches.found, unsure)
         return self.distances(frame)
 
     def probes(self, matches: Matches) -> bool:

@@ -21,10 +21,15 @@ _SPACING = math.sqrt(3)  # deviations: the three nodes of Gauss-Hermite quadratu
 _FARTHEST = 1.5  # spacings, beyond which a parabola is not followed
 
 
-def probed_distances(model: AppearanceModel, frame: Frame, clouds: Clouds, sure: Bools) -> Floats:
-    """Every particle's distance from its reference. In a `sure` cloud all particles have one size."""
-    (rows,), (others,) = sure.nonzero(), (~sure).nonzero()
-    distances = np.empty(clouds.weights.shape)
+def probed_distances(
+    model: AppearanceModel, frame: Frame, clouds: Clouds, sure: Bools, unsure: Bools
+) -> Floats:
+    """Each particle's distance from its reference; 0 in a cloud that is neither `sure` nor `unsure`.
+
+    In a `sure` cloud all particles have one size.
+    """
+    (rows,), (others,) = sure.nonzero(), unsure.nonzero()
+    distances = np.zeros(clouds.weights.shape)
     if len(others):
         boxes = from_centre_form(clouds.states[others])
         distances[others] = model.distances(frame, clouds.references[others], boxes)

@@ -33,9 +33,20 @@ def clouds_about(boxes, references, deviation, count=300):
 def test_nine_readings_give_a_paraboloid_exactly_and_unsure_clouds_are_read_whole(deviation):
     boxes, model = np.array([[10.0, 20, 30, 60], [200, 50, 20, 40], [90, 90, 9, 9]]), Bowl()
     clouds = clouds_about(boxes, centres(boxes) + np.array([3, -2]), deviation)
-    probed = probed_distances(model, None, clouds, np.array([True, False, True]))
+    sure = np.array([True, False, True])
+    probed = probed_distances(model, None, clouds, sure, ~sure)
     assert model.boxes_read == 2 * PROBES + 300
     assert probed == pytest.approx(model.distances(None, clouds.references, clouds.boxes))
+
+
+def test_npf_reads_no_pixels_for_a_target_that_the_detector_missed():
+    tracker = mottrack.create_tracker("npf", appearance=f"{__name__}:Bowl", match_colours=False)
+    image = np.zeros((99, 99, 3), np.uint8)
+    for _ in range(9):
+        tracker.update(image, [[10, 20, 30, 60]])
+    read, sigmas = tracker.appearance.boxes_read, tracker.diagnostics()["sigma"]
+    tracker.update(image, mottrack.Detections())
+    assert (tracker.appearance.boxes_read, tracker.diagnostics()["sigma"]) == (read, {1: sigmas[1]})
 
 
 @pytest.mark.parametrize(("name", "explained"), [("histogram", 0.85), ("kernel-histogram", 0.7)])
@@ -47,5 +58,6 @@ def test_probes_explain_most_of_the_variance_of_a_walkers_distances(name, explai
     frame, boxes = next(iter(sequence)), sequence.ground_truth.at(1).boxes
     clouds = clouds_about(boxes + np.array([4, 2, 0, 0]), model.describe(frame, boxes), deviation=1.5)
     exact = model.distances(frame, clouds.references, clouds.boxes)
-    probed = probed_distances(model, frame, clouds, np.ones(len(boxes), bool))
+    sure = np.ones(len(boxes), bool)
+    probed = probed_distances(model, frame, clouds, sure, ~sure)
     assert (probed - exact).var() < (1 - explained) * exact.var(axis=1).mean()
