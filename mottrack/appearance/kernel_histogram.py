@@ -6,8 +6,8 @@ import numpy as np
 
 from mottrack.appearance.base import AppearanceModel
 from mottrack.appearance.colour_tables import LOG_LUMA, hsv_table
-from mottrack.appearance.window import Window, cut_window
-from mottrack.core.arrays import Array, Floats, Image, Ints
+from mottrack.appearance.window import cut_windows
+from mottrack.core.arrays import Array, Floats, Ints
 from mottrack.core.frame import Frame
 from mottrack.core.kernels import fast_kernel
 from mottrack.core.params import Params, param
@@ -60,8 +60,8 @@ class KernelHistogram(AppearanceModel):
     def describe(self, frame: Frame, boxes: Floats) -> Array:
         """M histograms that sum to 1."""
         histograms = np.empty((len(boxes), self._length), np.float32)
-        for outline, histogram in zip(boxes[:, None] @ self._to_kernel, histograms, strict=True):
-            _describe(*self._window(frame, outline), outline, LOG_LUMA, self._samples, self._table, histogram)
+        windows = self._windows(frame, boxes[:, None] @ self._to_kernel)
+        _describe(*windows, LOG_LUMA, self._samples, self._table, histograms)
         return histograms
 
     def compare(self, references: Array, others: Array) -> Floats:
@@ -69,15 +69,14 @@ class KernelHistogram(AppearanceModel):
 
     def distances(self, frame: Frame, references: Array, candidates: Floats) -> Floats:
         result, (height, width, _) = np.empty(candidates.shape[:2]), frame.image.shape
-        outlines = candidates @ self._to_kernel
-        for own, reference, row in zip(outlines, references, result, strict=True):
-            _match(*self._window(frame, own), own, LOG_LUMA, self._samples, self._table, reference, row)
+        outlines, references = candidates @ self._to_kernel, references.reshape(len(candidates), self._length)
+        _match(*self._windows(frame, outlines), LOG_LUMA, self._samples, self._table, references, result)
         _reject_outside(outlines.reshape(-1, 4), height, width, result.reshape(-1))
         return result
 
-    def _window(self, frame: Frame, outlines: Floats) -> Window:
+    def _windows(self, frame: Frame, outlines: Floats) -> tuple[Array, Ints, Array]:
         """`outlines` are the boxes around the kernels. Gradients need a pixel beyond them."""
-        return cut_window(frame.image, outlines, _SIDE * self.params.reach, margin=2)
+        return cut_windows(frame.image, np.ascontiguousarray(outlines), float(_SIDE * self.params.reach), 2.0)
 
 
 def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
@@ -94,15 +93,10 @@ def _lay_samples(params: KernelHistogramParams, colours: int) -> _Samples:
 
 
 @fast_kernel
-def _label(
-    pixels: Image, left: float, top: float, pitch: float, boxes: Floats, log_luma: Array
-) -> tuple[Ints, Array, Array]:
-    """Of a window: each pixel's blue, green, red and edge direction, its edge's strength, and the boxes."""
-    located = np.empty((len(boxes), 4), np.float32)
-    for n in range(len(boxes)):
-        located[n, 0], located[n, 1] = (boxes[n, 0] - left) / pitch, (boxes[n, 1] - top) / pitch
-        located[n, 2], located[n, 3] = boxes[n, 2] / pitch, boxes[n, 3] / pitch
-    rows, columns = pixels.shape[:2]
+def _label(joined: Array, shape: Ints, log_luma: Array) -> tuple[Ints, Array]:
+    """Of one of the windows: each pixel's blue, green, red and edge direction, and its edge's strength."""
+    start, rows, columns = shape[0], shape[1], shape[2]
+    pixels = joined[start : start + 3 * rows * columns].reshape(rows, columns, 3)
     labels = np.zeros((rows, columns, 4), np.uint8)
     strengths = np.zeros((rows, columns), np.float32)
     luma = np.empty((rows, columns), np.float32)
@@ -119,7 +113,7 @@ def _label(
             v = np.float32(0.924) * down - np.float32(0.383) * across
             labels[y, x + 1, 3] = 4 * (u < 0) + 2 * (v < 0) + (abs(u) < abs(v))
             strengths[y, x + 1] = np.sqrt(u * u + v * v)
-    return labels, strengths, located
+    return labels, strengths
 
 
 @fast_kernel
@@ -160,41 +154,39 @@ def _count(
 
 @fast_kernel
 def _describe(
-    pixels: Image,
-    left: float,
-    top: float,
-    pitch: float,
-    outline: Floats,
+    joined: Array,
+    shapes: Ints,
+    boxes: Array,
     log_luma: Array,
     samples: _Samples,
     table: Ints,
-    histogram: Array,
+    histograms: Array,
 ) -> None:
-    labels, strengths, boxes = _label(pixels, left, top, pitch, outline, log_luma)
-    _count(labels, strengths, boxes, 0, samples, table, histogram)
+    for target in range(len(boxes)):
+        labels, strengths = _label(joined, shapes[target], log_luma)
+        _count(labels, strengths, boxes.reshape(-1, 4), target, samples, table, histograms[target])
 
 
 @fast_kernel
 def _match(
-    pixels: Image,
-    left: float,
-    top: float,
-    pitch: float,
-    outlines: Floats,
+    joined: Array,
+    shapes: Ints,
+    boxes: Array,
     log_luma: Array,
     samples: _Samples,
     table: Ints,
-    reference: Array,
+    references: Array,
     distances: Floats,
 ) -> None:
-    labels, strengths, boxes = _label(pixels, left, top, pitch, outlines, log_luma)
-    histogram = np.empty(len(reference), np.float32)
-    for n in range(len(boxes)):
-        _count(labels, strengths, boxes, n, samples, table, histogram)
-        coefficient = np.float32(0)
-        for k in range(len(histogram)):
-            coefficient += np.sqrt(histogram[k] * reference[k])
-        distances[n] = np.sqrt(max(1.0 - float(coefficient), 0.0))
+    histogram = np.empty(references.shape[1], np.float32)
+    for target in range(len(boxes)):
+        (labels, strengths), reference = _label(joined, shapes[target], log_luma), references[target]
+        for n in range(boxes.shape[1]):
+            _count(labels, strengths, boxes[target], n, samples, table, histogram)
+            coefficient = np.float32(0)
+            for k in range(len(histogram)):
+                coefficient += np.sqrt(histogram[k] * reference[k])
+            distances[target, n] = np.sqrt(max(1.0 - float(coefficient), 0.0))
 
 
 @fast_kernel

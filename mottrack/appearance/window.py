@@ -33,6 +33,31 @@ def cut_window(image: Image, boxes: Floats, side: float, margin: float) -> Windo
 
 
 @kernel
+def cut_windows(image: Image, boxes: Floats, side: float, margin: float) -> tuple[Array, Ints, Array]:
+    """A window for each of M×N boxes, in one call, which is quicker for small ones.
+
+    Gives all their pixels in a row; each one's start there, rows and columns; and the boxes in them.
+    """
+    shapes, located, size = np.empty((len(boxes), 3), np.int64), np.empty(boxes.shape, np.float32), 0
+    for m in range(len(boxes)):
+        columns, rows = _plan(boxes[m], side, margin)[3:]
+        shapes[m, 0], shapes[m, 1], shapes[m, 2] = size, rows, columns
+        size += 3 * rows * columns
+    joined = np.empty(size, np.uint8)
+    for m in range(len(boxes)):
+        pixels, left, top, pitch = _cut(image, boxes[m], side, margin)
+        values, place = pixels.reshape(-1), joined[shapes[m, 0] :]
+        for k in range(len(values)):
+            place[k] = values[k]
+        per_pixel = 1 / pitch
+        for n in range(boxes.shape[1]):
+            for axis, origin in enumerate((left, top)):
+                located[m, n, axis] = (boxes[m, n, axis] - origin) * per_pixel
+                located[m, n, 2 + axis] = boxes[m, n, 2 + axis] * per_pixel
+    return joined, shapes, located
+
+
+@kernel
 def _cut(image: Image, boxes: Floats, side: float, margin: float) -> tuple[Image, float, float, float]:
     """Two rows of the frame are blended whole, which vectorises, and then two columns of the blend."""
     left, top, pitch, columns, rows = _plan(boxes, side, margin)
